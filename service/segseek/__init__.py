@@ -1,0 +1,1 @@
+"""Find code from a plain-language description."""
