@@ -1,0 +1,1 @@
+"""From a folder to chunks of code. Nothing here knows of vectors."""

@@ -1,0 +1,74 @@
+"""Split code and queries into the same terms: `parseHTTPHeaders` is `pars http header`."""
+
+import re
+import threading
+import unicodedata
+
+import Stemmer
+
+_MAX_TERM = 40
+_MAX_CACHED = 200_000
+_ASCII_IDENTIFIER = re.compile(r"[A-Za-z0-9]+")
+# Combining marks are not \w, yet many scripts cannot spell a word without them.
+_IDENTIFIER = re.compile(r"(?:[^\W_]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff\u0e31-\u0e4e])+")
+# Matched against a word's shape: U upper case, l any other letter, d digit, c an ideograph or kana.
+_WORD_SHAPE = re.compile(r"U{2,}s(?![ls])|U+(?=U[ls])|U?[ls]+|U+|d+|c+")
+_UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
+
+STOP_WORDS = frozenset(
+    "a an and are as at be by can do doe for from how i in is it its of on or that the this to use what"  # noqa: SIM905
+    " when where which with you".split()
+)
+
+
+def _shape(character: str) -> str:
+    if character.isdigit():
+        return "d"
+    if character.isupper():
+        return "U"
+    if character == "s":  # kept apart for plural acronyms, as in `parseURLs`
+        return "s"
+    return "c" if _UNSPACED.match(character) else "l"
+
+
+def split_identifier(identifier: str) -> list[str]:
+    """Lower-case words. Scripts that are written without spaces give overlapping pairs."""
+    words = []
+    for match in _WORD_SHAPE.finditer("".join(map(_shape, identifier))):
+        word = identifier[match.start() : match.end()].lower()
+        if match[0].startswith("cc"):
+            words += [word[at : at + 2] for at in range(len(word) - 1)]
+        elif len(word) <= _MAX_TERM:
+            words.append(word)
+    return words
+
+
+class _TermCache(dict[str, str]):
+    """Identifiers repeat so much that splitting each only once is most of the speed of indexing."""
+
+    def __init__(self) -> None:
+        self._stemmer = Stemmer.Stemmer("english", 0)
+        self._stemmer_lock = threading.Lock()
+
+    def __missing__(self, identifier: str) -> str:
+        if len(self) >= _MAX_CACHED:
+            self.clear()
+        with self._stemmer_lock:
+            joined = " ".join(self._stemmer.stemWords(split_identifier(identifier)))
+        if len(identifier) <= 2 * _MAX_TERM:
+            self[identifier] = joined
+        return joined
+
+
+_terms_of = _TermCache().__getitem__
+
+
+def identifiers(text: str) -> list[str]:
+    if text.isascii():
+        return _ASCII_IDENTIFIER.findall(text)
+    return _IDENTIFIER.findall(unicodedata.normalize("NFKC", text))
+
+
+def terms(text: str) -> list[str]:
+    """Stemmed words, in order."""
+    return " ".join(map(_terms_of, identifiers(text))).split()
