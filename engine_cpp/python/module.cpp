@@ -1,0 +1,188 @@
+// segseek._engine. Types and docstrings are in _engine.pyi.
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include "arrays.hpp"
+#include "segseek/hamming.hpp"
+#include "segseek/segment_tables.hpp"
+#include "segseek/simd.hpp"
+#include "segseek/tokens.hpp"
+
+namespace segseek::python {
+namespace {
+
+using namespace nb::literals;
+using nb::handle;
+
+template <typename Work>
+auto without_gil(Work work) {
+  const nb::gil_scoped_release release;
+  return work();
+}
+
+// Lets None through to `Input`, which refuses it by name.
+constexpr auto array(const char* name) { return nb::arg(name).none(); }
+
+Order parse_order(std::string_view name) {
+  if (name == "hamming") return Order::kHamming;
+  if (name == "matches") return Order::kMatches;
+  throw std::invalid_argument("order must be 'hamming' or 'matches', not '" + std::string(name) + "'");
+}
+
+void bind_simd(nb::module_& module) {
+  simd_level();  // a wrong SEGSEEK_SIMD fails the import, not some later search
+  module.def("simd_level", simd_level);
+  module.def("simd_levels", simd_levels);
+  module.def("set_simd_level", set_simd_level, "name"_a);
+}
+
+void bind_hashing(nb::module_& module) {
+  module.def(
+      "hash_codes",
+      [](handle outputs_object, int64_t segment_bits, int64_t relax, float threshold) {
+        const Input<float, 2> outputs("outputs", outputs_object);
+        auto hashed =
+            without_gil([&] { return hash_codes(outputs.view(), segment_bits, {relax, threshold}); });
+        return nb::make_tuple(to_numpy(std::move(hashed.codes)), to_numpy(std::move(hashed.relaxed)));
+      },
+      array("outputs"), "segment_bits"_a = 16, "relax"_a = 0, "threshold"_a = 0.5);
+}
+
+void bind_tables(nb::module_& module) {
+  nb::class_<SegmentTables>(module, "SegmentTables", nb::is_final())
+      .def(
+          "__init__",
+          [](SegmentTables* self, int64_t bits, int64_t segment_bits) {
+            new (self) SegmentTables(Segmentation(bits, segment_bits));
+          },
+          "bits"_a = 256, "segment_bits"_a = 16)
+      .def(
+          "add",
+          [](SegmentTables& self, handle codes_object, handle relaxed_object) {
+            const Input<uint8_t, 2> codes("codes", codes_object);
+            const OptionalInput<uint8_t, 2> relaxed("relaxed", relaxed_object);
+            without_gil([&] { self.add(codes.view(), relaxed.view()); });
+          },
+          array("codes"), "relaxed"_a = nb::none())
+      .def(
+          "remove",
+          [](SegmentTables& self, handle rows_object) {
+            const Input<int32_t, 1> rows("rows", rows_object);
+            without_gil([&] { self.remove(rows.view()); });
+          },
+          array("rows"))
+      .def(
+          "search",
+          [](const SegmentTables& self, handle outputs_object, int64_t k, int64_t relax, float threshold,
+             std::string_view order, handle allowed_object) {
+            const Input<float, 2> outputs("outputs", outputs_object);
+            const OptionalInput<bool, 1> allowed("allowed", allowed_object);
+            return to_numpy(without_gil([&] {
+              return self.search(outputs.view(), k, {relax, threshold}, parse_order(order), allowed.view());
+            }));
+          },
+          array("outputs"), "k"_a, nb::kw_only(), "relax"_a = 8, "threshold"_a = 1.0, "order"_a = "hamming",
+          "allowed"_a = nb::none())
+      .def("copy", [](const SegmentTables& self) { return SegmentTables(self); })
+      .def("__len__", &SegmentTables::size)
+      .def_prop_ro("bits", [](const SegmentTables& self) { return self.segmentation().bits(); })
+      .def_prop_ro("segment_bits",
+                   [](const SegmentTables& self) { return self.segmentation().segment_bits(); })
+      .def_prop_ro("nbytes", &SegmentTables::nbytes);
+}
+
+void bind_hamming(nb::module_& module) {
+  module.def(
+      "hamming_scan",
+      [](handle codes_object, handle queries_object, int64_t k, handle allowed_object) {
+        const Input<uint8_t, 2> codes("codes", codes_object), queries("queries", queries_object);
+        const OptionalInput<bool, 1> allowed("allowed", allowed_object);
+        return to_numpy(
+            without_gil([&] { return hamming_scan(codes.view(), queries.view(), k, allowed.view()); }));
+      },
+      array("codes"), array("queries"), "k"_a, "allowed"_a = nb::none());
+  module.def(
+      "hamming_sort",
+      [](handle codes_object, handle queries_object, int64_t k) {
+        const Input<uint8_t, 2> codes("codes", codes_object), queries("queries", queries_object);
+        return to_numpy(without_gil([&] { return hamming_sort(codes.view(), queries.view(), k); }));
+      },
+      array("codes"), array("queries"), "k"_a);
+}
+
+void bind_scoring(nb::module_& module) {
+  module.def(
+      "quantize",
+      [](handle vectors_object) {
+        const Input<float, 2> vectors("vectors", vectors_object);
+        auto result = without_gil([&] { return quantize(vectors.view()); });
+        return nb::make_tuple(to_numpy(std::move(result.vectors)),
+                              to_numpy(std::move(result.scales), {vectors.view().rows}));
+      },
+      array("vectors"));
+  module.def(
+      "exact_search",
+      [](handle vectors_object, handle scales_object, handle queries_object, int64_t k,
+         handle allowed_object) {
+        const Input<int8_t, 2> vectors("vectors", vectors_object);
+        const Input<float, 1> scales("scales", scales_object);
+        const Input<float, 2> queries("queries", queries_object);
+        const OptionalInput<bool, 1> allowed("allowed", allowed_object);
+        return to_numpy(without_gil([&] {
+          return exact_search({vectors.view(), scales.view()}, queries.view(), k, allowed.view());
+        }));
+      },
+      array("vectors"), array("scales"), array("queries"), "k"_a, "allowed"_a = nb::none());
+  module.def(
+      "rerank",
+      [](handle vectors_object, handle scales_object, handle queries_object, handle candidates_object,
+         int64_t k) {
+        const Input<int8_t, 2> vectors("vectors", vectors_object);
+        const Input<float, 1> scales("scales", scales_object);
+        const Input<float, 2> queries("queries", queries_object);
+        const Input<int32_t, 2> candidates("candidates", candidates_object);
+        return to_numpy(without_gil(
+            [&] { return rerank({vectors.view(), scales.view()}, queries.view(), candidates.view(), k); }));
+      },
+      array("vectors"), array("scales"), array("queries"), array("candidates"), "k"_a);
+}
+
+void bind_tokens(nb::module_& module) {
+  module.def(
+      "pool",
+      [](handle table_object, handle ids_object, handle weights_object, handle offsets_object) {
+        const Input<int8_t, 2> table("table", table_object);
+        const Input<int32_t, 1> ids("ids", ids_object);
+        const Input<float, 1> weights("weights", weights_object);
+        const Input<int64_t, 1> offsets("offsets", offsets_object);
+        return to_numpy(
+            without_gil([&] { return pool(table.view(), ids.view(), weights.view(), offsets.view()); }));
+      },
+      array("table"), array("ids"), array("weights"), array("offsets"));
+  module.def(
+      "best_matches",
+      [](handle table_object, handle scales_object, handle query_ids_object, handle ids_object,
+         handle offsets_object) {
+        const Input<int8_t, 2> table("table", table_object);
+        const Input<float, 1> scales("scales", scales_object);
+        const Input<int32_t, 1> query_ids("query_ids", query_ids_object), ids("ids", ids_object);
+        const Input<int64_t, 1> offsets("offsets", offsets_object);
+        return to_numpy(without_gil([&] {
+          return best_matches({table.view(), scales.view()}, query_ids.view(), ids.view(), offsets.view());
+        }));
+      },
+      array("table"), array("scales"), array("query_ids"), array("ids"), array("offsets"));
+}
+
+}  // namespace
+}  // namespace segseek::python
+
+NB_MODULE(_engine, module) {
+  using namespace segseek::python;
+  bind_simd(module);
+  bind_hashing(module);
+  bind_tables(module);
+  bind_hamming(module);
+  bind_scoring(module);
+  bind_tokens(module);
+}

@@ -1,0 +1,81 @@
+// The inner loops, written once per instruction set.
+//
+// The linker keeps one copy of each inline function or template, and might keep the one compiled for AVX.
+// So kernel files use no standard-library templates, and every function they share is static.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace segseek {
+
+// A range of a table's entries.
+struct Bucket {
+  uint32_t begin;
+  uint32_t end;
+};
+
+// An entry collides when (entry & tag_mask) == tag. Its row is entry & row_mask.
+struct EntryFilter {
+  uint32_t tag;
+  uint32_t tag_mask;
+  uint32_t row_mask;
+};
+
+struct Neighbor {
+  int32_t row;
+  int32_t distance;
+};
+
+struct HammingQuery {
+  const uint8_t* codes;
+  size_t bytes;  // of one code, 1 to 128
+  const uint8_t* query;
+};
+
+struct DotQuery {
+  const int8_t* vectors;
+  size_t stride;
+  size_t width;  // at most kMaxDotWidth
+  const int8_t* query;
+};
+
+// `collect` may read this many entries past a bucket, and write as many rows past all the buckets' entries.
+constexpr size_t kEntryPadding = 16;
+// Longer vectors go in slices, so that sums fit in 32 bits and a widened query fits on the stack.
+constexpr size_t kMaxDotWidth = 4096;
+// How far ahead vectors are prefetched.
+constexpr size_t kPrefetchRows = 8;
+
+struct Kernels {
+  const char* name;
+  // Writes the rows of the colliding entries, and returns their number.
+  size_t (*collect)(const uint32_t* entries, const Bucket* buckets, size_t count, EntryFilter filter,
+                    int32_t* rows);
+  // Both write, in the order given, the rows at most `limit` from the query, and return their number.
+  size_t (*hamming_range)(HammingQuery target, size_t first, size_t count, int limit, Neighbor* out);
+  size_t (*hamming_rows)(HammingQuery target, const int32_t* rows, size_t count, int limit, Neighbor* out);
+  // Scalar at every level, for the baseline.
+  int (*hamming_pair)(const uint8_t* a, const uint8_t* b, size_t bytes);
+  // dots[i] += vectors[rows[i]] . query
+  void (*add_dots)(DotQuery target, const int32_t* rows, size_t count, int64_t* dots);
+  // sum += weight * vector
+  void (*add_scaled)(const int8_t* vector, size_t width, float weight, float* sum);
+};
+
+extern const Kernels kPortableKernels;
+extern const Kernels kAvx2Kernels;
+extern const Kernels kAvx512Kernels;
+
+// Those of the level in use.
+const Kernels& kernels();
+
+// Past the first few cache lines the hardware prefetcher takes over.
+static inline void prefetch_row(const void* row, size_t bytes) {
+  const char* const start = static_cast<const char*>(row);
+  const size_t wanted = bytes < 1024 ? bytes : 1024;
+  for (size_t offset = 0; offset < wanted; offset += 64) __builtin_prefetch(start + offset);
+  __builtin_prefetch(start + wanted - 1);
+}
+
+}  // namespace segseek

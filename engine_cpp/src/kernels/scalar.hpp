@@ -1,0 +1,118 @@
+// Plain loops: the body of the portable kernels and the tails of the others. Static: see kernels.hpp.
+#pragma once
+
+#include <cstring>
+
+#include "kernels/kernels.hpp"
+
+namespace segseek::scalar {
+
+static inline int popcount(uint64_t word) {
+#if defined(__x86_64__) && !defined(__POPCNT__)
+  // Without the instruction, the builtin is a call into the compiler's runtime.
+  word -= word >> 1 & 0x5555555555555555;
+  word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+  return static_cast<int>(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
+#else
+  return __builtin_popcountll(word);
+#endif
+}
+
+static inline int hamming_pair(const uint8_t* a, const uint8_t* b, size_t bytes) {
+  int distance = 0;
+  size_t i = 0;
+  for (; i + 8 <= bytes; i += 8) {
+    uint64_t left, right;
+    std::memcpy(&left, a + i, 8);
+    std::memcpy(&right, b + i, 8);
+    distance += popcount(left ^ right);
+  }
+  for (; i < bytes; ++i) distance += popcount(a[i] ^ b[i]);
+  return distance;
+}
+
+// Which rows a Hamming kernel measures: `Range` and `List` give it one body for both of its forms.
+namespace {
+
+struct Range {
+  size_t first;
+
+  int32_t operator[](size_t i) const { return static_cast<int32_t>(first + i); }
+  void prefetch(HammingQuery, size_t) const {}
+};
+
+struct List {
+  const int32_t* rows;
+  size_t count;
+
+  int32_t operator[](size_t i) const { return rows[i]; }
+  void prefetch(HammingQuery target, size_t i) const {
+    constexpr size_t kAhead = 32;
+    if (i + kAhead < count) __builtin_prefetch(target.codes + rows[i + kAhead] * target.bytes);
+  }
+};
+
+}  // namespace
+
+// Measures rows[begin] up to rows[end].
+template <typename Rows>
+static size_t hamming_within(HammingQuery target, Rows rows, size_t begin, size_t end, int limit,
+                             Neighbor* out) {
+  size_t found = 0;
+  const auto measure = [&](size_t bytes) {
+    for (size_t i = begin; i < end; ++i) {
+      rows.prefetch(target, i);
+      const int distance = hamming_pair(target.codes + rows[i] * bytes, target.query, bytes);
+      if (distance <= limit) out[found++] = {rows[i], distance};
+    }
+  };
+  // The paper's two widths get loops of their own, which the compiler unrolls.
+  switch (target.bytes) {
+    case 16:
+      measure(16);
+      break;
+    case 32:
+      measure(32);
+      break;
+    default:
+      measure(target.bytes);
+  }
+  return found;
+}
+
+static inline int32_t dot(const int8_t* a, const int8_t* b, size_t width) {
+  int32_t sum = 0;
+  for (size_t i = 0; i < width; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+static inline void prefetch_ahead(DotQuery target, const int32_t* rows, size_t i, size_t count) {
+  if (i + kPrefetchRows < count)
+    prefetch_row(target.vectors + rows[i + kPrefetchRows] * target.stride, target.width);
+}
+
+static inline void add_scaled(const int8_t* vector, size_t width, float weight, float* sum) {
+  for (size_t i = 0; i < width; ++i) sum[i] += weight * vector[i];
+}
+
+// Bucket sizes are unpredictable, so entries are first copied in fixed strides and then filtered in one loop.
+static inline size_t collect(const uint32_t* entries, const Bucket* buckets, size_t count, EntryFilter filter,
+                             int32_t* rows) {
+  size_t copied = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const size_t size = buckets[i].end - buckets[i].begin;
+    for (size_t j = 0; j < size; j += kEntryPadding) {
+      std::memcpy(rows + copied + j, entries + buckets[i].begin + j, kEntryPadding * sizeof *entries);
+    }
+    copied += size;
+  }
+  size_t found = 0;
+  for (size_t i = 0; i < copied; ++i) {
+    const uint32_t entry = rows[i];
+    rows[found] = entry & filter.row_mask;
+    found += (entry & filter.tag_mask) == filter.tag;
+  }
+  return found;
+}
+
+}  // namespace segseek::scalar
