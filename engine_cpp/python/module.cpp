@@ -3,6 +3,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "arrays.hpp"
+#include "gil.hpp"
 #include "segseek/hamming.hpp"
 #include "segseek/segment_tables.hpp"
 #include "segseek/simd.hpp"
@@ -13,12 +14,6 @@ namespace {
 
 using namespace nb::literals;
 using nb::handle;
-
-template <typename Work>
-auto without_gil(Work work) {
-  const nb::gil_scoped_release release;
-  return work();
-}
 
 // Lets None through to `Input`, which refuses it by name.
 constexpr auto array(const char* name) { return nb::arg(name).none(); }
@@ -179,6 +174,7 @@ void bind_tokens(nb::module_& module) {
 
 NB_MODULE(_engine, module) {
   using namespace segseek::python;
+  nb::set_leak_warnings(false);  // tables that a daemon thread still holds at exit are no leak
   bind_simd(module);
   bind_hashing(module);
   bind_tables(module);

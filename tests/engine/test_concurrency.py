@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from engine.cases import assert_same, clustered_outputs
+from engine.new_process import run_in_new_process
 
 from segseek import _engine
 
@@ -78,3 +79,18 @@ def test_a_search_waits_neither_for_a_writer_nor_for_its_gil():
         writer.join()
     assert_same(found, np.int32([[[0, -1]], [[0, -1]]]))
     assert len(tables) == 1_000_001
+
+
+def test_python_exits_cleanly_while_a_daemon_thread_searches():
+    process = run_in_new_process("""
+import threading, time, numpy as np
+
+def search(tables, outputs):
+    while True:
+        tables.search(outputs, 10)
+
+arguments = _engine.SegmentTables(), np.zeros((1, 256), np.float32)
+threading.Thread(target=search, args=arguments, daemon=True).start()
+time.sleep(0.05)
+""")
+    assert (process.returncode, process.stderr) == (0, "")

@@ -1,22 +1,11 @@
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
+from engine.new_process import run_in_new_process
 
 from segseek import _engine
 
 
 def start_with(level):
-    """Imports the very build under test in a new process."""
-    return subprocess.run(
-        [sys.executable, "-c", "import _engine; print(_engine.simd_level())"],
-        cwd=Path(_engine.__file__).parent,
-        env={**os.environ, "SEGSEEK_SIMD": level},
-        capture_output=True,
-        text=True,
-    )
+    return run_in_new_process("print(_engine.simd_level())", SEGSEEK_SIMD=level)
 
 
 def test_the_best_level_is_the_default():
