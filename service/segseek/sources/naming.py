@@ -50,7 +50,8 @@ def declared_name(node: Node) -> str:
 def assigned_name(node: Node, parent: Node) -> str:
     """The name that an unnamed function is bound to, or nothing for a callback."""
     if field := _NAME_FIELDS.get(parent.type):
-        return _tidy(text_of(parent.child_by_field_name(field)))
+        target = text_of(parent.child_by_field_name(field))
+        return (target.endswith("exports") and declared_name(node)) or _tidy(target)
     if parent.type == "export_statement":
         return declared_name(node) or "default"
     statement = parent.parent if parent.type == "expression_list" else None

@@ -1,5 +1,6 @@
 """The functions and classes of a file, with the lines that each covers."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -36,6 +37,12 @@ _MAY_DEFINE = _WRAPPERS | {
     "variable_declaration",
     "type_declaration",
 }
+# Macros that stand for a keyword, as in `MYLIB_INLINE int f() MYLIB_NOEXCEPT`, derail the C and C++ grammars.
+_KEYWORD_MACRO = re.compile(
+    rb"(?<!define )(?<!def )(?<!defined\()\b[A-Z][A-Z\d_]*_"
+    rb"(?:INLINE|FORCEINLINE|API|EXPORT|DECL|EXTERN|PUBLIC|NOEXCEPT|CONSTEXPR\d*|NODISCARD|OVERRIDE|FINAL)\b(?!\()"
+)
+_FILE_HEADER = re.compile(r"copyright|licen[cs]e|@file|@module", re.IGNORECASE)
 
 
 class Kind(StrEnum):
@@ -67,6 +74,8 @@ def outline(text: str, language: str, path: str = "") -> list[Definition]:
     source = text.encode()
     if language == "php" and b"<?" not in source:
         source = b"<?php " + source
+    if language in ("c", "cpp"):
+        source = _KEYWORD_MACRO.sub(b"", source)
     tree = Parser(load_language(grammar)).parse(source)
     return _Walk(grammar, text.split("\n"), has_docstrings=language == "python").run(tree.root_node)
 
@@ -116,6 +125,7 @@ class _Walk:
         kind, name = self._classify(node, parent)
         if not name:
             return None
+        first = self._across_blank_line(first)
         comments = []
         while preamble := self._preambles.get(first - 1):
             if preamble[1]:
@@ -127,6 +137,14 @@ class _Walk:
         if kind is Kind.PROTOTYPE and not doc:
             return None
         return Definition(kind, f"{scope}.{name}" if scope else name, first, last, doc)
+
+    def _across_blank_line(self, row: int) -> int:
+        """Some styles leave a blank line between a block comment and what it documents."""
+        preamble = self._preambles.get(row - 2)
+        if preamble is None or preamble[0] == 0 or self._lines[row - 1].strip():
+            return row
+        comment = "\n".join(self._lines[preamble[0] : row - 1])
+        return row - 1 if comment.lstrip().startswith("/*") and not _FILE_HEADER.search(comment) else row
 
     def _classify(self, node: Node, parent: Node) -> tuple[Kind, str]:
         grammar, node_type = self._grammar, node.type

@@ -1,0 +1,114 @@
+"""The rows that go into the store and come out of it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from segseek.sources.chunks import Chunk
+
+
+class JobState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class RepoState(StrEnum):
+    INDEXING = "indexing"
+    READY = "ready"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    repo: str
+    state: JobState
+    files_done: int = 0
+    files_total: int = 0
+    chunks_added: int = 0
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Repo:
+    """`source` is null for a repository of snippets alone, and `commit` for a plain folder."""
+
+    name: str
+    source: str | None
+    state: RepoState
+    files: int
+    snippets: int
+    skipped: int
+    chunks: int
+    commit: str | None = None
+
+
+@dataclass(frozen=True)
+class IndexState:
+    """`generation` counts writes. Rows removed up to `purged_generation` are gone for good."""
+
+    index_id: str
+    generation: int
+    purged_generation: int
+    last_file_id: int
+    last_chunk_id: int
+    model_name: str
+    model_fingerprint: str
+
+
+class Encoded(NamedTuple):
+    """What the model makes of a chunk."""
+
+    scale: float
+    vector: bytes
+    term_ids: bytes
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file or a snippet. `key` is the file's path or the snippet's id."""
+
+    key: str
+    path: str
+    language: str = ""
+    role: str = ""
+    digest: str = ""
+    chunks: tuple[Chunk, ...] = ()
+    is_snippet: bool = False
+    skip_reason: str | None = None
+
+    @property
+    def place(self) -> str:
+        """The path as the model sees it: none for a snippet that is only shown under its id."""
+        return "" if self.is_snippet and self.path == self.key else self.path
+
+
+class StoredChunk(NamedTuple):
+    id: int
+    file_id: int
+    repo: str
+    path: str
+    language: str
+    role: str
+    is_snippet: bool
+    hit_id: str
+    kind: str
+    symbol: str
+    summary: str
+    start_line: int
+    end_line: int
+    scale: float
+    vector: bytes
+    term_ids: bytes
+    code: str
+
+
+@dataclass(frozen=True)
+class Change:
+    """What one write did."""
+
+    generation: int
+    added: list[StoredChunk]
+    removed_files: list[int]

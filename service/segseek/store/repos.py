@@ -1,0 +1,113 @@
+"""Repositories, and the jobs that index them."""
+
+import time
+import uuid
+from dataclasses import fields
+from typing import Any
+
+import sqlalchemy as sa
+
+from segseek.errors import NotFoundError
+from segseek.store.database import Database
+from segseek.store.records import Job, JobState, Repo, RepoState
+from segseek.store.tables import files, jobs, repos
+
+_KEEP_FINISHED_JOBS_SECONDS = 7 * 24 * 3600
+_UNFINISHED = jobs.c.state.in_([JobState.QUEUED, JobState.RUNNING])
+_JOBS = sa.select(*(jobs.c[field.name] for field in fields(Job)))
+_REPOS = (
+    sa.select(
+        repos,
+        sa.func.count(files.c.id).filter(~files.c.is_snippet, files.c.skip_reason.is_(None)),
+        sa.func.count(files.c.id).filter(files.c.is_snippet),
+        sa.func.count(files.c.skip_reason),
+        sa.func.coalesce(sa.func.sum(files.c.chunk_count), 0),
+    )
+    .outerjoin(files, (files.c.repo == repos.c.name) & files.c.removed.is_(None))
+    .group_by(*repos.c)
+    .order_by(repos.c.name)
+)
+
+
+def unknown_repo(name: str, field: str = "name") -> NotFoundError:
+    return NotFoundError(f"There is no repository named {name!r}.", field)
+
+
+class RepoStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def sources(self) -> dict[str, str | None]:
+        with self._database.read() as connection:
+            return {row.name: row.source for row in connection.execute(repos.select())}
+
+    def all(self) -> list[Repo]:
+        return self._describe(_REPOS)
+
+    def get(self, name: str) -> Repo:
+        for repo in self._describe(_REPOS.where(repos.c.name == name)):
+            return repo
+        raise unknown_repo(name)
+
+    def skipped(self, name: str, offset: int, limit: int) -> list[tuple[str, str]]:
+        query = sa.select(files.c.path, files.c.skip_reason).where(
+            files.c.repo == name, files.c.removed.is_(None), files.c.skip_reason.is_not(None)
+        )
+        with self._database.read() as connection:
+            return list(connection.execute(query.order_by(files.c.path).offset(offset).limit(limit)).tuples())
+
+    def ensure(self, name: str) -> None:
+        with self._database.write() as connection:
+            _ensure(connection, name)
+
+    def enqueue(self, name: str, source: str) -> Job:
+        """Point a repository at `source` and queue a job for it."""
+        with self._database.write() as connection:
+            _ensure(connection, name)
+            connection.execute(
+                repos.update().where(repos.c.name == name).values(source=source, state=RepoState.INDEXING)
+            )
+            expired = jobs.c.created_at < time.time() - _KEEP_FINISHED_JOBS_SECONDS
+            connection.execute(jobs.delete().where(expired, ~_UNFINISHED))
+            job = Job(uuid.uuid4().hex, name, JobState.QUEUED)
+            connection.execute(jobs.insert(), vars(job) | {"created_at": time.time()})
+            return job
+
+    def job(self, job_id: str) -> Job:
+        with self._database.read() as connection:
+            for job in _jobs(connection, jobs.c.id == job_id):
+                return job
+        raise NotFoundError(f"There is no job {job_id!r}.", "id")
+
+    def unfinished_jobs(self) -> list[Job]:
+        with self._database.read() as connection:
+            return _jobs(connection, _UNFINISHED)
+
+    def update_job(self, job_id: str, **values: Any) -> None:
+        with self._database.write() as connection:
+            connection.execute(jobs.update().where(jobs.c.id == job_id).values(values))
+
+    def finish_job(self, job: Job, error: str | None) -> None:
+        outcome, repo_state = (
+            (JobState.FAILED, RepoState.FAILED) if error else (JobState.DONE, RepoState.READY)
+        )
+        with self._database.write() as connection:
+            connection.execute(jobs.update().where(jobs.c.id == job.id).values(state=outcome, error=error))
+            if not _jobs(connection, jobs.c.repo == job.repo, _UNFINISHED):
+                connection.execute(repos.update().where(repos.c.name == job.repo).values(state=repo_state))
+
+    def _describe(self, query: sa.Select[Any]) -> list[Repo]:
+        with self._database.read() as connection:
+            rows = connection.execute(query)
+            return [Repo(name, source, RepoState(state), *counts) for name, source, state, *counts in rows]
+
+
+def _ensure(connection: sa.Connection, name: str) -> None:
+    if connection.scalar(sa.select(repos.c.name).where(repos.c.name == name)) is None:
+        connection.execute(repos.insert().values(name=name, state=RepoState.READY))
+
+
+def _jobs(connection: sa.Connection, *where: sa.ColumnElement[bool]) -> list[Job]:
+    """Oldest first."""
+    rows = connection.execute(_JOBS.where(*where).order_by(jobs.c.created_at)).mappings()
+    return [Job(**{**row, "state": JobState(row["state"])}) for row in rows]

@@ -1,0 +1,96 @@
+"""The schema. A change here needs a migration, and a test compares the two."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Float,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+# One row. Ids are handed out from here, so that they only ever grow and a bulk insert knows them.
+state = Table(
+    "state",
+    metadata,
+    Column("index_id", Text, primary_key=True),
+    Column("generation", BigInteger, nullable=False),
+    Column("purged_generation", BigInteger, nullable=False),
+    Column("last_file_id", BigInteger, nullable=False),
+    Column("last_chunk_id", BigInteger, nullable=False),
+    Column("model_name", Text, nullable=False),
+    Column("model_fingerprint", Text, nullable=False),
+)
+
+repos = Table(
+    "repos",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("source", Text),
+    Column("state", Text, nullable=False),
+)
+
+# SQLite stores rows in key order only when the key's type is spelled INTEGER.
+_Id = BigInteger().with_variant(Integer, "sqlite")
+
+# A row is one version of a file or snippet. An edit adds a row and marks the old one `removed`, so a
+# snapshot of any generation can read its own chunks, and can catch up from the two generation columns.
+files = Table(
+    "files",
+    metadata,
+    Column("id", _Id, primary_key=True, autoincrement=False),
+    Column("repo", Text, nullable=False),
+    Column("is_snippet", Boolean, nullable=False),
+    Column("key", Text, nullable=False),
+    Column("path", Text, nullable=False),
+    Column("language", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("skip_reason", Text),
+    Column("chunk_count", Integer, nullable=False),
+    Column("added", BigInteger, nullable=False),
+    Column("removed", BigInteger),
+    Index("files_by_key", "repo", "is_snippet", "key"),
+    Index("files_by_added", "added"),
+)
+_is_removed = files.c.removed.is_not(None)
+Index("files_by_removed", files.c.removed, sqlite_where=_is_removed, postgresql_where=_is_removed)
+
+chunks = Table(
+    "chunks",
+    metadata,
+    Column("id", _Id, primary_key=True, autoincrement=False),
+    Column("file_id", BigInteger, ForeignKey("files.id"), nullable=False),
+    Column("hit_id", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("symbol", Text, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("start_line", Integer, nullable=False),
+    Column("end_line", Integer, nullable=False),
+    Column("scale", Float, nullable=False),
+    Column("vector", LargeBinary, nullable=False),
+    Column("term_ids", LargeBinary, nullable=False),
+    Column("code", Text, nullable=False),
+    Index("chunks_by_file", "file_id"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("repo", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("files_done", Integer, nullable=False),
+    Column("files_total", Integer, nullable=False),
+    Column("chunks_added", Integer, nullable=False),
+    Column("error", Text),
+    Column("created_at", Float, nullable=False),
+    Index("jobs_by_state", "state"),
+)
