@@ -1,0 +1,80 @@
+"""Every error leaves as an RFC 9457 problem document."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+
+from segseek.errors import ConflictError, NotFoundError, SegseekError
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class FieldProblem(BaseModel):
+    field: str = Field(examples=["k"])
+    message: str = Field(examples=["Input should be less than or equal to 100"])
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str = Field(examples=["Unprocessable Entity"])
+    status: int = Field(examples=[422])
+    detail: str = Field(examples=["k: Input should be less than or equal to 100"])
+    errors: list[FieldProblem] = Field([], description="The fields at fault.")
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def problem(
+    status: int,
+    detail: str,
+    errors: list[FieldProblem] | None = None,
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    body = Problem(
+        title=HTTPStatus(status).phrase, status=status, detail=_encodable(detail), errors=errors or []
+    )
+    return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _describe(error: Mapping[str, Any]) -> FieldProblem:
+    if error["type"] == "json_invalid":
+        where = f"{error['ctx']['error']} at character {error['loc'][-1]}"
+        return FieldProblem(field="body", message=f"Malformed JSON: {where}")
+    field = _encodable(".".join(map(str, error["loc"][1:] or error["loc"])))
+    if field == "body" and isinstance(error.get("input"), bytes):
+        return FieldProblem(field=field, message="Send JSON, with the header Content-Type: application/json")
+    return FieldProblem(field=field, message=error["msg"].removeprefix("Value error, "))
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_request: Request, error: RequestValidationError) -> Response:
+        errors = [_describe(each) for each in error.errors()[:20]]
+        return problem(422, "; ".join(f"{each.field}: {each.message}" for each in errors), errors)
+
+    @app.exception_handler(SegseekError)
+    async def refused(_request: Request, error: SegseekError) -> Response:
+        status = 404 if isinstance(error, NotFoundError) else 409 if isinstance(error, ConflictError) else 422
+        errors = [FieldProblem(field=error.field, message=_encodable(str(error)))] if error.field else []
+        return problem(status, str(error), errors)
+
+    @app.exception_handler(HTTPException)
+    async def http(_request: Request, error: HTTPException) -> Response:
+        return problem(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(Exception)
+    async def unexpected(_request: Request, _error: Exception) -> Response:
+        return problem(500, "The server failed. Its log has the cause.")

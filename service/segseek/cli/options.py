@@ -1,0 +1,33 @@
+"""Options that several commands share, and opening the service with them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from segseek.facade import Segseek
+
+DataDir = Annotated[
+    Path | None, typer.Option(help="Where the index is kept. By default, your user data folder.")
+]
+ModelName = Annotated[
+    str | None, typer.Option("--model", help="A model folder, a hub id, or QUERY,CODE for a pair of them.")
+]
+RerankerName = Annotated[str | None, typer.Option("--reranker", help="A model that rescores the top hits.")]
+TrustRemoteCode = Annotated[
+    bool, typer.Option("--trust-remote-code", help="Run the Python code that comes with a model.")
+]
+Mode = Annotated[str, typer.Option(help="hybrid, semantic or lexical.")]
+Recall = Annotated[str, typer.Option(help="auto, tables, hamming or exact.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """An option that was not given leaves its `SEGSEEK_*` variable in force."""
+    return {name: value for name, value in options.items() if value is not None and value is not False}
+
+
+def open_service(**options: Any) -> "Segseek":
+    from segseek.facade import Segseek
+
+    return Segseek(**given(**options))

@@ -1,0 +1,14 @@
+"""Write users' text to a terminal without letting it act on the terminal."""
+
+import re
+import sys
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def harmless(text: str) -> str:
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def complain(message: str) -> None:
+    print(harmless(message), file=sys.stderr)

@@ -1,0 +1,148 @@
+"""`segseek train` and `segseek eval`. Only this module imports `segseek_training`."""
+
+import json
+from enum import StrEnum
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from segseek.cli.indexing import describe, index_with_progress
+from segseek.cli.options import Mode, ModelName, Recall, RerankerName, TrustRemoteCode, given, open_service
+from segseek.cli.terminal import complain, harmless
+from segseek.errors import InvalidInputError, MissingExtraError
+
+
+class Loss(StrEnum):
+    COSHC = "coshc"
+    DJSRH = "djsrh"
+    DSAH = "dsah"
+    JDSH = "jdsh"
+
+
+class Keep(StrEnum):
+    BEST = "best"
+    LAST = "last"
+
+
+def train(
+    sources: Annotated[list[Path], typer.Argument(help="Source trees, CodeSearchNet files or BEIR folders.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The model folder to write.")],
+    work_dir: Annotated[
+        Path | None, typer.Option(help="For caches and checkpoints. By default, OUT.work.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(help="Start from this encoder, and train no static one.")
+    ] = None,
+    finetune_epochs: Annotated[int, typer.Option(min=0, help="Fine-tune the transformer in --model.")] = 0,
+    teacher: Annotated[
+        str | None, typer.Option(help="A transformer for the static encoder to imitate.")
+    ] = None,
+    epochs: Annotated[int, typer.Option(min=1, help="Of the static encoder.")] = 2,
+    dimensions: Annotated[int, typer.Option(min=8, max=1024, help="Of the static encoder.")] = 256,
+    loss: Annotated[Loss, typer.Option(case_sensitive=False, help="The heads' initial loss.")] = Loss.COSHC,
+    bits: Annotated[int, typer.Option(min=16, max=1024, help="A multiple of 16.")] = 256,
+    width: Annotated[
+        int, typer.Option(min=16, help="Of the heads' hidden layers. The paper's is 1536.")
+    ] = 512,
+    hash_epochs: Annotated[int, typer.Option(min=1, help="Of the heads' initial training.")] = 6,
+    rounds: Annotated[int, typer.Option(min=0, help="Of the iterative stage.")] = 3,
+    keep: Annotated[
+        Keep, typer.Option(help="The heads that validate best, or the last stage's.")
+    ] = Keep.BEST,
+    patience: Annotated[int, typer.Option(min=1, help="Epochs without a gain before a stage stops.")] = 2,
+    max_pairs: Annotated[int | None, typer.Option(min=20, help="Train on a sample of the pairs.")] = None,
+    exclude: Annotated[
+        list[Path] | None, typer.Option(help="Leave out what resembles this BEIR corpus.")
+    ] = None,
+    corpus: Annotated[
+        list[str] | None, typer.Option(help="Afterwards, index this folder with the model.")
+    ] = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where --corpus is indexed. By default, OUT.index.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**31)] = 0,
+    trust_remote_code: TrustRemoteCode = False,
+) -> None:
+    """Train an encoder and its hash heads. Run the same command again to resume."""
+    if find_spec("torch") is None:
+        raise MissingExtraError("Training", "train")
+    if bits % 16 or width < bits:
+        raise InvalidInputError("--bits must be a multiple of 16, and no more than --width.", "bits")
+    from segseek.sources.files import resolve_folder
+    from segseek_training import pipeline
+    from segseek_training.hashing.training import HashSettings
+    from segseek_training.static.training import StaticSettings
+
+    folders = [resolve_folder(folder) for folder in corpus or []]
+    out = out.resolve()
+    plan = pipeline.Plan(
+        sources=sources,
+        out=out,
+        work=work_dir or out.with_name(f"{out.name}.work"),
+        exclude=exclude or (),
+        model=model,
+        teacher=teacher,
+        finetune_epochs=finetune_epochs,
+        max_pairs=max_pairs,
+        trust_remote_code=trust_remote_code,
+        keep=keep.value,
+        static=StaticSettings(dimensions, epochs, patience, seed=seed),
+        hashing=HashSettings(loss.value, bits, width, hash_epochs, rounds, patience, seed=seed),
+    )
+    record = pipeline.train(plan)
+    command = f"segseek serve --model {out}"
+    if folders:
+        data_dir = data_dir or out.with_name(f"{out.name}.index")
+        with open_service(
+            data_dir=data_dir,
+            model=str(out),
+            trust_remote_code=trust_remote_code,
+            on_reencode=lambda done: None,
+        ) as service:
+            for folder in folders:
+                complain(describe(index_with_progress(service, str(folder))))
+            service.checkpoint()
+        command += f" --data-dir {data_dir}"
+    complain(f"Serve it with: {command}")
+    print(json.dumps(record["validation"]))
+
+
+def evaluate(
+    folder: Annotated[Path, typer.Argument(metavar="BEIR_FOLDER")],
+    split: Annotated[str, typer.Option(help="The name of a file in qrels/.")] = "test",
+    mode: Mode = "hybrid",
+    recall: Recall = "auto",
+    candidates: int = 300,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line.")] = False,
+    model: ModelName = None,
+    reranker: RerankerName = None,
+    trust_remote_code: TrustRemoteCode = False,
+) -> None:
+    """Measure MRR, R@k and nDCG@10 on a BEIR folder."""
+    from segseek.search.requests import SearchRequest
+    from segseek.validation import validating
+    from segseek_training.corpus.datasets import read_beir
+    from segseek_training.evaluation import beir
+
+    options = {"mode": mode, "recall": recall, "candidates": candidates}
+    with validating():
+        SearchRequest.model_validate({"query": "checked before the long work", **options})
+    data = read_beir(folder, split)
+    with beir.indexed(
+        data, **given(model=model, reranker=reranker, trust_remote_code=trust_remote_code)
+    ) as service:
+        scores = beir.evaluate(service, data, **options)
+    if as_json:
+        print(
+            json.dumps({"queries": len(data.judgements), **{name: round(x, 4) for name, x in scores.items()}})
+        )
+        return
+    print(
+        harmless(
+            f"{folder.resolve().name}, {split}: {len(data.judgements):,} queries, {len(data.corpus):,} entries"
+        )
+    )
+    for name, score in scores.items():
+        print(f"{name.upper().replace('NDCG', 'nDCG'):<8} {score:.4f}")

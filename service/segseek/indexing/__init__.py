@@ -1,0 +1,1 @@
+"""The only writer: jobs, incremental sync, and what is derived from SQL."""

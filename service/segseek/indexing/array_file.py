@@ -1,0 +1,70 @@
+"""Arrays and a JSON header in one checksummed file, replaced atomically and read by memory map."""
+
+import json
+import mmap
+import os
+import struct
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MAGIC = b"SEGSEEK1"
+# Magic, the CRC-32 of all that follows it, and the length of the JSON.
+_PREFIX = struct.Struct("<8sII")
+_ALIGNMENT = 64
+_CHECKED_AT_ONCE = 1 << 22
+
+
+class DamagedFileError(Exception):
+    pass
+
+
+def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+    layout = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+    text = json.dumps({"header": header, "arrays": layout}).encode()
+    partial = path.with_name(path.name + ".partial")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with partial.open("wb") as file:
+            file.seek(_PREFIX.size)
+            checksum = 0
+            for part in (text, *(np.ascontiguousarray(array).reshape(-1).data for array in arrays.values())):
+                file.write(part)
+                padding = bytes(-file.tell() % _ALIGNMENT)
+                file.write(padding)
+                checksum = zlib.crc32(padding, zlib.crc32(part, checksum))
+            file.seek(0)
+            file.write(_PREFIX.pack(_MAGIC, checksum, len(text)))
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The arrays are read-only views of the file."""
+    try:
+        with path.open("rb") as file:
+            magic, expected, length = _PREFIX.unpack(file.read(_PREFIX.size))
+            # Read apart from the map, so that checking does not make the whole file resident.
+            checksum = 0
+            while block := file.read(_CHECKED_AT_ONCE):
+                checksum = zlib.crc32(block, checksum)
+            if (magic, checksum) != (_MAGIC, expected):
+                raise ValueError("its checksum does not match")
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        offset = _PREFIX.size + length
+        contents = json.loads(data[_PREFIX.size : offset])
+        arrays = {}
+        for name, (dtype, shape) in contents["arrays"].items():
+            offset += -offset % _ALIGNMENT
+            arrays[name] = np.frombuffer(data, dtype, int(np.prod(shape)), offset).reshape(shape)
+            offset += arrays[name].nbytes
+        return dict(contents["header"]), arrays
+    except (ValueError, KeyError, TypeError, struct.error) as error:
+        raise DamagedFileError(f"{path} is damaged: {error}") from error

@@ -1,0 +1,89 @@
+"""The tantivy index, as the writer keeps it."""
+
+import logging
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import tantivy
+
+from segseek.indexing.checkpoints import Checkpoint
+from segseek.models.encoder import Document
+from segseek.search.lexical import SCHEMA, TOKENIZER, LexicalReader
+from segseek.search.query import definition_keys
+from segseek.store.records import IndexState, StoredChunk
+
+log = logging.getLogger(__name__)
+
+# Raise this when the schema or the terms change: the index is then rebuilt from SQL.
+_RECIPE = 1
+_HEAP_BYTES = 96_000_000
+
+
+class LexicalIndex:
+    """`generation` is the write up to which it is known to be current."""
+
+    def __init__(self, folder: Path, state: IndexState) -> None:
+        self._folder = folder / "lexical"
+        self._checkpoint = Checkpoint(folder / "lexical.checkpoint", state.index_id, [_RECIPE])
+        saved = self._checkpoint.load(state)
+        self.generation: int = saved[0]["generation"] if saved else 0
+        if saved is None:
+            self.reset()
+            return
+        try:
+            self._open()
+        except (ValueError, OSError) as error:
+            log.warning("The lexical index is damaged (%s). Rebuilding it from the database.", error)
+            self.reset()
+
+    def reset(self) -> None:
+        self.close()
+        self.generation = 0
+        self._checkpoint.save(0, {}, {})
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.mkdir(parents=True)
+        self._open()
+
+    def _open(self) -> None:
+        self._index = tantivy.Index(SCHEMA, str(self._folder))
+        self._index.register_tokenizer(
+            TOKENIZER, tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace()).build()
+        )
+        self._index.config_reader("manual")
+        self._writer = self._index.writer(_HEAP_BYTES, num_threads=1)
+
+    @property
+    def size(self) -> int:
+        return self._index.searcher().num_docs
+
+    def reader(self) -> LexicalReader:
+        return LexicalReader(self._index.searcher())
+
+    def add(self, chunks: Sequence[StoredChunk], documents: Sequence[Document]) -> None:
+        for chunk, document in zip(chunks, documents, strict=True):
+            entry = tantivy.Document()
+            for field, terms in zip(document.fields._fields, document.fields, strict=True):
+                entry.add_text(field, " ".join(terms))
+            for key in definition_keys(chunk):
+                entry.add_text("symbol", key)
+            entry.add_text("repo", chunk.repo)
+            entry.add_text("language", chunk.language)
+            entry.add_integer("file", chunk.file_id)
+            entry.add_integer("chunk", chunk.id)
+            self._writer.add_document(entry)
+
+    def remove_files(self, file_ids: Sequence[int]) -> None:
+        if file_ids:
+            self._writer.delete_documents_by_query(tantivy.Query.term_set_query(SCHEMA, "file", file_ids))
+
+    def commit(self, generation: int) -> None:
+        self._writer.commit()
+        self._index.reload()
+        self._checkpoint.save(generation, {}, {})
+        self.generation = generation
+
+    def close(self) -> None:
+        if hasattr(self, "_writer"):
+            self._writer.wait_merging_threads()
+            del self._writer

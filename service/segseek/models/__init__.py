@@ -1,0 +1,1 @@
+"""Encoders, hash heads, and the folder format that holds them."""

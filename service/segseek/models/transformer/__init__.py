@@ -1,0 +1,1 @@
+"""Hugging Face dual encoders. Importing anything here but `locate` needs the `transformers` extra."""

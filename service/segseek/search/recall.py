@@ -1,0 +1,44 @@
+"""Semantic recall: from a query's vector to the rows that are worth reranking."""
+
+from segseek import _engine
+from segseek.arrays import Floats, Int32s
+from segseek.search.requests import Recall, RecallPath
+from segseek.search.scope import Scope
+from segseek.search.snapshot import VectorView
+from segseek.settings import Settings
+
+# Up to here, scoring every row in scope takes no longer than hashing the query and probing.
+EXACT_UP_TO = 16_000
+_MAX_RELAX = 12
+
+
+def recall(
+    view: VectorView, scope: Scope, query: Floats, how: Recall, count: int, settings: Settings
+) -> tuple[RecallPath, Int32s]:
+    """The path that ran, and up to `count` rows as a batch of one, padded with -1."""
+    rows = view.rows
+    if how == "exact" or (how == "auto" and scope.size <= EXACT_UP_TO):
+        if scope.rows is not None:
+            return "exact", _engine.rerank(rows.vectors, rows.scales, query, scope.rows[None], count)[0]
+        return "exact", _engine.exact_search(rows.vectors, rows.scales, query, count, scope.allowed)[0]
+
+    outputs = view.heads.query(query)
+    if how == "hamming":
+        code, _ = _engine.hash_codes(outputs, settings.segment_bits)
+        return "hamming", _engine.hamming_scan(rows.codes, code, count, scope.allowed)[0]
+
+    relax = settings.query_relax
+    while True:
+        found, _ = view.tables.search(
+            outputs,
+            count,
+            relax=relax,
+            threshold=settings.relax_threshold,
+            order=settings.order,
+            allowed=scope.allowed,
+        )
+        # In a small scope most buckets are empty: probe more of them rather than answer short.
+        enough = found[0, min(count, scope.size) - 1] >= 0 if scope.size else True
+        if enough or relax == _MAX_RELAX or settings.order == "matches":
+            return "tables", found
+        relax = min(relax + 2, _MAX_RELAX)

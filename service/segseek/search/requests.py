@@ -1,0 +1,79 @@
+"""What a search is asked and what it answers, the same at every door."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from segseek.validation import Text, not_blank
+
+Mode = Literal["hybrid", "semantic", "lexical"]
+Recall = Literal["auto", "tables", "hamming", "exact"]
+RecallPath = Literal["tables", "hamming", "exact", "lexical"]
+
+MAX_K = 100
+MAX_CANDIDATES = 10_000
+MAX_QUERY_CHARACTERS = 10_000
+QueryText = Annotated[Text, Field(max_length=MAX_QUERY_CHARACTERS), AfterValidator(not_blank)]
+FilterValue = Annotated[Text, Field(min_length=1, max_length=1000)]
+Filter = Annotated[list[FilterValue], Field(max_length=1000)]
+
+
+class SearchRequest(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        json_schema_extra={"examples": [{"query": "retry with backoff", "k": 5, "languages": ["python"]}]},
+    )
+
+    query: QueryText = Field(description="A description, an identifier or an error message.")
+    k: int = Field(10, ge=1, le=MAX_K, strict=True, description="How many hits to return.")
+    repos: Filter | None = Field(None, description="Only these repositories.")
+    languages: Filter | None = Field(None, description="Only these languages.")
+    paths: Filter | None = Field(None, description="Only paths that match one of these globs.")
+    mode: Mode = Field("hybrid", description="Rank by meaning, by words, or by both.")
+    recall: Recall = Field("auto", description="How semantic candidates are found.")
+    candidates: int = Field(
+        300, ge=1, le=MAX_CANDIDATES, strict=True, description="How many recall hands to the rerank."
+    )
+    rerank: bool = Field(True, description="False skips the server's `--reranker`, if it has one.")
+
+
+class Hit(BaseModel):
+    id: str = Field(description="A snippet's own id, else one that is stable across re-indexing.")
+    repo: str
+    path: str = Field(description="Relative to the repository, with `/`.")
+    language: str
+    symbol: str = Field(description="Such as `Client.send`; empty outside any definition.")
+    start_line: int = Field(description="Counted from 1.")
+    end_line: int = Field(description="Inclusive.")
+    score: float = Field(description="Higher is better. Scores compare within one answer only.")
+    code: str
+
+
+class SearchResponse(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "results": [
+                        {
+                            "id": "5f0c2d1e9a7b43c8d6e1",
+                            "repo": "shop",
+                            "path": "net/retry.py",
+                            "language": "python",
+                            "symbol": "backoff",
+                            "start_line": 12,
+                            "end_line": 13,
+                            "score": 7.3,
+                            "code": "def backoff(attempt):\n    time.sleep(2**attempt)",
+                        }
+                    ],
+                    "recall": "tables",
+                    "timings_ms": {"encode": 0.1, "recall": 0.2, "rerank": 0.1, "total": 0.4},
+                }
+            ]
+        }
+    )
+
+    results: list[Hit]
+    recall: RecallPath = Field(description="The recall path that ran.")
+    timings_ms: dict[str, float]
