@@ -1,0 +1,1 @@
+"""Description and function pairs: where they come from, and how they are split."""

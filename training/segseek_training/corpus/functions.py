@@ -1,0 +1,26 @@
+"""The record that all training data is turned into."""
+
+from dataclasses import dataclass
+
+from segseek.models.encoder import Document
+from segseek.sources.comments import summarize
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """`code` is without its docstring, which is `doc`. With a `description`, it is a training pair."""
+
+    package: str
+    language: str
+    path: str
+    symbol: str
+    code: str
+    description: str = ""
+    doc: str = ""
+
+    def bare(self) -> Document:
+        """As an undocumented function would be indexed."""
+        return Document(self.code, self.symbol, "", self.path)
+
+    def documented(self) -> Document:
+        return Document(f"{self.doc[:600]}\n{self.code}", self.symbol, summarize(self.doc), self.path)

@@ -1,0 +1,1 @@
+"""The hash heads: an initial loss, then the iterative stage of SECRET."""

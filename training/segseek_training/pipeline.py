@@ -1,0 +1,133 @@
+"""`segseek train`: sources, then an encoder, then hash heads, then a model folder."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from segseek.errors import InvalidInputError
+from segseek.models.encoder import Encoder
+from segseek.models.heads import HashHeads
+from segseek.models.model import check_replaceable, load_model, save_model
+from segseek_training.corpus.blocks import commented_blocks
+from segseek_training.corpus.duplicates import drop_near_duplicates
+from segseek_training.corpus.functions import Function
+from segseek_training.corpus.loading import load_functions
+from segseek_training.corpus.splits import Splits, pairs, split_by_package
+from segseek_training.embedding import Embedder
+from segseek_training.evaluation.pool import DEFAULT_PROBING
+from segseek_training.hashing.training import HashSettings, HashTrainer
+from segseek_training.progress import report
+from segseek_training.static.teacher import Teacher
+from segseek_training.static.training import StaticSettings, train_static
+
+_VALID_QUERIES, _VALID_POOL = 4000, 40_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    sources: Sequence[Path]
+    out: Path
+    # Mined pairs, cached vectors and checkpoints. A run with the same inputs resumes from them.
+    work: Path
+    exclude: Sequence[Path] = ()
+    # An encoder to start from. Without one, a static encoder is trained.
+    model: str | None = None
+    teacher: str | None = None
+    finetune_epochs: int = 0
+    max_pairs: int | None = None
+    trust_remote_code: bool = False
+    # Which heads to keep: `best` takes the stage that validates better under the service's probing.
+    keep: str = "best"
+    static: StaticSettings = field(default_factory=StaticSettings)
+    hashing: HashSettings = field(default_factory=HashSettings)
+
+
+def train(plan: Plan) -> dict[str, Any]:
+    """Writes the model to `plan.out`, and returns the record of training that its manifest holds."""
+    check_replaceable(plan.out)
+    if plan.model and plan.teacher:
+        raise InvalidInputError(
+            "--teacher is for training a static encoder, so it cannot go with --model.", "teacher"
+        )
+    if plan.finetune_epochs and not plan.model:
+        raise InvalidInputError("--finetune-epochs needs a transformer as --model.", "model")
+    # Models load before the long work, so that a wrong name is heard of at once.
+    teacher = Teacher(plan.teacher, plan.work) if plan.teacher else None
+    tuning = bool(plan.finetune_epochs)
+    start = None
+    if plan.model:
+        start = load_model(
+            plan.model, trust_remote_code=plan.trust_remote_code, full_precision=tuning
+        ).encoder
+
+    splits = split_by_package(load_functions(plan.sources, plan.work, plan.exclude))
+    training_pairs = _sample(pairs(splits.train), plan)
+    record: dict[str, Any] = {"pairs": dict(Counter(pair.language for pair in training_pairs).most_common())}
+    if start is None:
+        blocks = _sample(
+            pairs(drop_near_duplicates(b for f in splits.train for b in commented_blocks(f))), plan
+        )
+        record |= {"commented_blocks": len(blocks), "distilled": bool(teacher), "static": asdict(plan.static)}
+        valid = pairs(splits.valid)[:_VALID_POOL]
+        encoder: Encoder = train_static(training_pairs, blocks, valid, plan.static, teacher, plan.work)
+    else:
+        encoder = _finetuned(start, training_pairs, splits, plan) if tuning else start
+
+    heads, measured = _train_heads(encoder, training_pairs, splits, plan)
+    record |= {"hashing": asdict(plan.hashing), "validation": measured}
+    save_model(plan.out, encoder, heads, record)
+    return record
+
+
+def _sample(found: list[Function], plan: Plan) -> list[Function]:
+    if plan.max_pairs is None or len(found) <= plan.max_pairs:
+        return found
+    return [
+        found[at] for at in np.random.default_rng(plan.hashing.seed).permutation(len(found))[: plan.max_pairs]
+    ]
+
+
+def _finetuned(encoder: Encoder, training_pairs: list[Function], splits: Splits, plan: Plan) -> Encoder:
+    from segseek.models.transformer.dual import TransformerEncoder
+    from segseek_training.finetuning import finetune
+
+    if not isinstance(encoder, TransformerEncoder):
+        raise InvalidInputError("--finetune-epochs needs a transformer as --model.", "model")
+    finetune(
+        encoder,
+        training_pairs,
+        pairs(splits.valid),
+        epochs=plan.finetune_epochs,
+        patience=plan.hashing.patience,
+        seed=plan.hashing.seed,
+        work=plan.work,
+    )
+    # A fingerprint is taken from files, and the cache of vectors must not take this for the original.
+    tuned = plan.work / "finetuned"
+    save_model(tuned, encoder, None, {})
+    return load_model(str(tuned), trust_remote_code=plan.trust_remote_code, full_precision=True).encoder
+
+
+def _train_heads(
+    encoder: Encoder, training_pairs: list[Function], splits: Splits, plan: Plan
+) -> tuple[HashHeads, dict[str, Any]]:
+    embedder = Embedder(encoder, plan.work)
+    valid = embedder.pool(splits.valid, _VALID_QUERIES, min(_VALID_POOL, plan.max_pairs or _VALID_POOL))
+    queries, code = embedder.queries(training_pairs), embedder.code(training_pairs)
+    trainer = HashTrainer(queries, code, valid, plan.hashing, plan.work)
+    stages = {"initial": trainer.initial()}
+    if plan.hashing.rounds:
+        stages["iterative"] = trainer.iterate(stages["initial"], DEFAULT_PROBING)
+    retention = {stage: round(trainer.validate(heads, DEFAULT_PROBING), 4) for stage, heads in stages.items()}
+    # The later stage wins a tie.
+    kept = max(reversed(stages), key=lambda stage: retention[stage] if plan.keep == "best" else 0)
+    report(f"Retention through the tables: {retention}. Keeping the {kept} heads.")
+    return stages[kept].export(), {
+        "mrr": round(valid.exhaustive_mrr, 4),
+        "retention": retention,
+        "kept": kept,
+    }

@@ -1,0 +1,79 @@
+"""What a transformer makes of our words, descriptions and code, as targets for the static encoder."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from segseek.arrays import Floats, unit_rows
+from segseek.errors import InvalidInputError
+from segseek.models.model import load_model
+from segseek_training.corpus.functions import Function
+from segseek_training.vector_cache import cached_vectors, text_key
+
+# A function's start says most of what it does, and the teacher's time grows with each token.
+_TOKENS = {"words": 12, "descriptions": 32, "code": 72}
+_CODE_CHARACTERS = 600
+_EVERYDAY_TOKENS = 20_000
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Centred, and reduced to the student's dimensions."""
+
+    words: Floats
+    descriptions: Floats
+    code: Floats
+
+
+def code_text(function: Function) -> str:
+    return f"{function.description}\n{function.code[:_CODE_CHARACTERS]}"
+
+
+def choose_for_teacher(functions: Sequence[Function], count: int) -> list[Function]:
+    """By hash, so that a corpus that changes a little finds most of its choice in the cache."""
+    return sorted(functions, key=lambda function: text_key(code_text(function)))[:count]
+
+
+class Teacher:
+    def __init__(self, name: str, work: Path) -> None:
+        encoder = load_model(name).encoder
+        if not hasattr(encoder, "towers"):
+            raise InvalidInputError(f"The teacher {name} is not a transformer.", "teacher")
+        self._towers = encoder.towers
+        self._dimensions = encoder.dimensions
+        self._folder = work / f"teacher-{encoder.fingerprint}"
+
+    def everyday_words(self) -> list[str]:
+        """The whole words among the teacher's commonest tokens."""
+        tokens = self._towers[0].tokenizer.get_vocab()
+        return [
+            word
+            for word, rank in tokens.items()
+            if rank < _EVERYDAY_TOKENS and word.isascii() and word.isalpha()
+        ]
+
+    def vectors(self, kind: str, texts: Sequence[str]) -> Floats:
+        tower = self._towers[-1 if kind == "code" else 0]
+        prompt = tower.recipe.code_prompt if kind == "code" else tower.recipe.query_prompt
+        return cached_vectors(
+            self._folder / kind,
+            texts,
+            lambda positions: tower.encode([texts[at] for at in positions], prompt, _TOKENS[kind]),
+            f"The teacher reads {kind}",
+        )
+
+    def targets(
+        self, words: Sequence[str], pairs: Sequence[Function], functions: Sequence[Function], dimensions: int
+    ) -> Targets:
+        if dimensions > self._dimensions:
+            raise InvalidInputError(f"The teacher has only {self._dimensions} dimensions.", "dimensions")
+        descriptions = self.vectors("descriptions", [pair.description for pair in pairs])
+        basis = np.linalg.eigh(np.cov(descriptions, rowvar=False))[1][:, -dimensions:].astype(np.float32)
+
+        def reduced(vectors: Floats) -> Floats:
+            return unit_rows((vectors - vectors.mean(axis=0)) @ basis)
+
+        code = self.vectors("code", [code_text(function) for function in functions])
+        return Targets(reduced(self.vectors("words", words)), reduced(descriptions), reduced(code))
