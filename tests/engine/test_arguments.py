@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from engine.cases import assert_same
 
+from engine.cases import assert_same
 from segseek import _engine
 
 rng = np.random.default_rng(0)

@@ -3,9 +3,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+
 from engine.cases import assert_same, clustered_outputs
 from engine.new_process import run_in_new_process
-
 from segseek import _engine
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from engine import paper_model as paper
-from engine.cases import assert_same, generators, ks, repeatable, row_counts, some_filter
 from hypothesis import given
 
+from engine import paper_model as paper
+from engine.cases import assert_same, generators, ks, repeatable, row_counts, some_filter
 from segseek import _engine
 
 pytestmark = pytest.mark.usefixtures("simd_level")

@@ -1,9 +1,9 @@
 import numpy as np
-from engine import paper_model as paper
-from engine.cases import assert_same, clustered_outputs, generators, repeatable, segmentations
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine import paper_model as paper
+from engine.cases import assert_same, clustered_outputs, generators, repeatable, segmentations
 from segseek import _engine
 
 # The paper's six outputs, repeated to fill whole bytes.

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from engine import paper_model as paper
-from engine.cases import assert_same, generators, ks, repeatable, row_counts, some_filter, widths
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine import paper_model as paper
+from engine.cases import assert_same, generators, ks, repeatable, row_counts, some_filter, widths
 from segseek import _engine
 
 

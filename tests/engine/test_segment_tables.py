@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
 from engine import paper_model as paper
 from engine.cases import (
     assert_same,
@@ -11,9 +14,6 @@ from engine.cases import (
     segmentations,
     some_filter,
 )
-from hypothesis import given
-from hypothesis import strategies as st
-
 from segseek import _engine
 
 

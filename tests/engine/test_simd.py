@@ -1,6 +1,6 @@
 import pytest
-from engine.new_process import run_in_new_process
 
+from engine.new_process import run_in_new_process
 from segseek import _engine
 
 

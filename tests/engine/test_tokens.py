@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from engine import paper_model as paper
-from engine.cases import assert_same, generators, repeatable, row_counts, widths
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine import paper_model as paper
+from engine.cases import assert_same, generators, repeatable, row_counts, widths
 from segseek import _engine
 
 pytestmark = pytest.mark.usefixtures("simd_level")

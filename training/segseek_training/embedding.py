@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from segseek.arrays import Floats
-from segseek.models.encoder import Document, Encoder
+from segseek.models.encoder import Encoder
 from segseek.models.static import StaticEncoder
 from segseek_training.corpus.functions import Function
 from segseek_training.evaluation.pool import Pool
@@ -35,8 +35,7 @@ class Embedder:
         """Without docstrings, as the paper has it."""
 
         def encode(positions: Sequence[int]) -> Floats:
-            documents: list[Document] = [functions[at].bare() for at in positions]
-            return self._encoder.encode_code(documents)
+            return self._encoder.encode_code([functions[at].bare() for at in positions])
 
         if isinstance(self._encoder, StaticEncoder):
             every = range(len(functions))
@@ -48,8 +47,13 @@ class Embedder:
         )
 
     def pool(self, functions: Sequence[Function], max_queries: int, max_size: int) -> Pool:
-        """A seeded sample of the described functions as queries, and the others as distractors."""
-        shuffled = [functions[at] for at in np.random.default_rng(0).permutation(len(functions))]
-        ordered = sorted(shuffled, key=lambda function: not function.description)[:max_size]
+        """Described functions give the queries, and the others distract."""
+        ordered = pool_order(functions)[:max_size]
         asked = [function for function in ordered[:max_queries] if function.description]
         return Pool(self.queries(asked), self.code(ordered))
+
+
+def pool_order(functions: Sequence[Function]) -> list[Function]:
+    """Shuffled the same way every time, with the described ones first."""
+    shuffled = [functions[at] for at in np.random.default_rng(0).permutation(len(functions))]
+    return sorted(shuffled, key=lambda function: not function.description)

@@ -13,8 +13,6 @@ from segseek_training.corpus.functions import Function
 from segseek_training.evaluation.pool import Pool
 from segseek_training.progress import track
 
-# The paper's rate, and the batch and lengths that CodeBERT's code search uses.
-LEARNING_RATE = 1e-5
 _BATCH = 32
 _QUERY_TOKENS, _CODE_TOKENS = 128, 256
 _INVERSE_TEMPERATURE = 20.0
@@ -30,7 +28,7 @@ def finetune(
     patience: int,
     seed: int,
     work: Path,
-    learning_rate: float = LEARNING_RATE,
+    learning_rate: float,
 ) -> None:
     """Changes the encoder's weights in place. It must have been loaded at full precision."""
     towers = torch.nn.ModuleList(encoder.towers)

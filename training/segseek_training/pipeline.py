@@ -38,6 +38,7 @@ class Plan:
     model: str | None = None
     teacher: str | None = None
     finetune_epochs: int = 0
+    finetune_rate: float = 1e-5
     max_pairs: int | None = None
     trust_remote_code: bool = False
     # Which heads to keep: `best` takes the stage that validates better under the service's probing.
@@ -102,6 +103,7 @@ def _finetuned(encoder: Encoder, training_pairs: list[Function], splits: Splits,
         training_pairs,
         pairs(splits.valid),
         epochs=plan.finetune_epochs,
+        learning_rate=plan.finetune_rate,
         patience=plan.hashing.patience,
         seed=plan.hashing.seed,
         work=plan.work,

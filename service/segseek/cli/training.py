@@ -36,10 +36,11 @@ def train(
         str | None, typer.Option(help="Start from this encoder, and train no static one.")
     ] = None,
     finetune_epochs: Annotated[int, typer.Option(min=0, help="Fine-tune the transformer in --model.")] = 0,
+    finetune_rate: Annotated[float, typer.Option(min=0, help="The default is the paper's.")] = 1e-5,
     teacher: Annotated[
         str | None, typer.Option(help="A transformer for the static encoder to imitate.")
     ] = None,
-    epochs: Annotated[int, typer.Option(min=1, help="Of the static encoder.")] = 2,
+    epochs: Annotated[int, typer.Option(min=1, help="Of the static encoder.")] = 1,
     dimensions: Annotated[int, typer.Option(min=8, max=1024, help="Of the static encoder.")] = 256,
     loss: Annotated[Loss, typer.Option(case_sensitive=False, help="The heads' initial loss.")] = Loss.COSHC,
     bits: Annotated[int, typer.Option(min=16, max=1024, help="A multiple of 16.")] = 256,
@@ -85,6 +86,7 @@ def train(
         model=model,
         teacher=teacher,
         finetune_epochs=finetune_epochs,
+        finetune_rate=finetune_rate,
         max_pairs=max_pairs,
         trust_remote_code=trust_remote_code,
         keep=keep.value,

@@ -23,14 +23,14 @@ def windows(sequence: Sequence[str]) -> list[Sequence[str]]:
 def message_share(raw_query: str, sequence: Sequence[str], chunk: StoredChunk) -> float:
     """From 0 to 1: how much of the query is the fixed text of this chunk's string literals."""
     typed = f" {' '.join(sequence)} "
-    pieces = set()
+    covered: set[str] = set()
     for groups in _LITERAL.findall(chunk.code):
         literal = "".join(groups)
         if chunk.summary and literal.strip().startswith(chunk.summary):
             continue  # a docstring
-        pieces |= {" ".join(terms(piece)) for piece in _BLANK.split(literal)}
-    found = [piece.split() for piece in pieces if " " in piece and f" {piece} " in typed]
-    if max(map(len, found), default=0) < PHRASE_TERMS:
-        return 0.0
-    share = len({term for piece in found for term in piece}) / len(set(sequence))
+        pieces = [terms(piece) for piece in _BLANK.split(literal)]
+        found = [piece for piece in pieces if piece and f" {' '.join(piece)} " in typed]
+        if max(map(len, found), default=0) >= PHRASE_TERMS:
+            covered.update(*found)
+    share = len(covered) / len(set(sequence))
     return min(1.0, 1.5 * share) if _PASTED.search(raw_query) else share**3

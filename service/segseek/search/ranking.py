@@ -11,6 +11,7 @@ from segseek.search.weights import Ranking
 from segseek.store.records import StoredChunk
 
 _FREE_HITS_A_FILE = 2
+_MAX_DOUBLINGS = 5
 
 Scored = list[tuple[float, StoredChunk]]
 
@@ -40,7 +41,6 @@ def page(scored: Scored, k: int, ranking: Ranking) -> Scored:
     spread = []
     for score, chunk in scored:
         taken[chunk.file_id] += 1
-        spread.append(
-            (score - ranking.same_file_penalty * max(0, taken[chunk.file_id] - _FREE_HITS_A_FILE), chunk)
-        )
+        excess = min(max(0, taken[chunk.file_id] - _FREE_HITS_A_FILE), _MAX_DOUBLINGS)
+        spread.append((score - ranking.same_file_penalty * (2**excess - 1), chunk))
     return heapq.nlargest(k, spread, key=lambda hit: hit[0])

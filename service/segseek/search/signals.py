@@ -41,7 +41,7 @@ def signals(query: Query, found: Candidates, vocabulary: Vocabulary) -> dict[str
         "defines" if query.spelling else "defines_mentioned": defines,
         "has_message": [found.messages.get(chunk.id, 0.0) for chunk in chunks],
         "other_language": [bool(family) and _FAMILY.get(c.language, c.language) != family for c in chunks],
-        "not_a_function": [chunk.kind != Kind.FUNCTION for chunk in chunks],
+        "not_a_function": [chunk.kind != Kind.FUNCTION and not chunk.is_snippet for chunk in chunks],
         "side_role": [
             c.role != Role.IMPLEMENTATION and not asked for c, asked in zip(chunks, wanted, strict=True)
         ],

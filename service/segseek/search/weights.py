@@ -30,7 +30,7 @@ RULES = {
     "defines_mentioned": 1.5,
     "has_message": 8.0,
     "other_language": -3.0,
-    "not_a_function": -0.7,
+    "not_a_function": -1.5,
     "side_role": -2.5,
     "wanted_role": 1.5,
 }
@@ -41,8 +41,8 @@ class Ranking:
     """Ablations pass their own."""
 
     weights: Mapping[str, float] = field(default_factory=lambda: FITTED | RULES)
-    # Taken off a hit for each better one from its file, beyond the first two.
-    same_file_penalty: float = 0.3
+    # Taken off a file's third hit. It about doubles for each one after that.
+    same_file_penalty: float = 0.2
     collapse_copies: bool = True
     # A reranker's cosine joins the score at this weight.
     reranker_weight: float = 25.0

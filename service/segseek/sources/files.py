@@ -51,12 +51,13 @@ def resolve_folder(source: str | Path) -> Path:
 def list_files(root: Path, leave_out: Path | None = None) -> Iterator[str]:
     """Relative paths, with `/`, of all that git's ignore rules and `.segseekignore` let through."""
 
+    # os.path answers False where pathlib would raise, as inside a folder that cannot be searched.
     def excluded(path: Path) -> bool:
         if path == root:
             return False
         if path.name in _VERSION_CONTROL or path.name in _CACHES or path == leave_out:
             return True
-        return os.path.isfile(path / "pyvenv.cfg")  # noqa: PTH113 - Path.is_file raises when denied
+        return os.path.isfile(path / "pyvenv.cfg")
 
     # Rules above the source belong to a project around it, which may well ignore the source whole.
     walker = rignore.walk(
@@ -68,9 +69,23 @@ def list_files(root: Path, leave_out: Path | None = None) -> Iterator[str]:
         additional_ignore_paths=[".segseekignore"],
         should_exclude_entry=excluded,
     )
-    for path in walker:
-        if path != root and (path.is_symlink() or not path.is_dir()):
-            yield path.relative_to(root).as_posix()
+    while True:
+        try:
+            path = next(walker, None)
+        except OSError:
+            continue  # An unreadable folder, which `_unwalkable` has reported already.
+        if path is None:
+            return
+        found = [path] if os.path.islink(path) or not os.path.isdir(path) else _unwalkable(path)
+        yield from (each.relative_to(root).as_posix() for each in found)
+
+
+def _unwalkable(folder: Path) -> list[Path]:
+    """What the walker would drop without a word: names that are not UTF-8, or a closed folder whole."""
+    try:
+        return [folder / name for name in os.listdir(folder) if printable_path(name) != name]
+    except OSError:
+        return [folder]
 
 
 def read_source(root: Path, path: str) -> str | SkipReason:
@@ -85,6 +100,8 @@ def read_source(root: Path, path: str) -> str | SkipReason:
     file = root / path
     try:
         status = file.lstat()
+        if stat.S_ISDIR(status.st_mode):
+            return SkipReason.UNREADABLE
         if not stat.S_ISREG(status.st_mode):
             return SkipReason.LINK if stat.S_ISLNK(status.st_mode) else SkipReason.SPECIAL
         if status.st_size > MAX_FILE_BYTES:

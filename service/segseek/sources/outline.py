@@ -12,7 +12,9 @@ from segseek.sources.naming import assigned_name, declared_name, function_declar
 # A longer function is cut up, and so the functions inside it are worth finding too.
 MAX_LINES = 120
 _MAX_DEPTH = 200
-_COMMENTS = frozenset({"comment", "line_comment", "block_comment", "multiline_comment"})
+_COMMENTS = frozenset(
+    {"comment", "line_comment", "block_comment", "multiline_comment", "documentation_comment"}
+)
 _ATTRIBUTES = frozenset({"attribute_item", "decorator"})
 # A definition starts where the outermost of these around it does.
 _WRAPPERS = frozenset(

@@ -118,7 +118,7 @@ class ChunkStore:
             files.c.added <= generation, _LIVE | (files.c.removed > generation), files.c.chunk_count > 0
         )
         with self._database.read() as connection:
-            return connection.execute(query).tuples().all()
+            return [(file_id, path) for file_id, path in connection.execute(query)]
 
     def files_touched_since(self, generation: int) -> list[int]:
         """Files added or removed after `generation`."""

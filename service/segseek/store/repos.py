@@ -54,7 +54,8 @@ class RepoStore:
             files.c.repo == name, files.c.removed.is_(None), files.c.skip_reason.is_not(None)
         )
         with self._database.read() as connection:
-            return list(connection.execute(query.order_by(files.c.path).offset(offset).limit(limit)).tuples())
+            rows = connection.execute(query.order_by(files.c.path).offset(offset).limit(limit))
+            return [(path, reason) for path, reason in rows]
 
     def ensure(self, name: str) -> None:
         with self._database.write() as connection:

@@ -13,7 +13,7 @@ from segseek_training.corpus.functions import Function
 from segseek_training.vector_cache import cached_vectors, text_key
 
 # A function's start says most of what it does, and the teacher's time grows with each token.
-_TOKENS = {"words": 12, "descriptions": 32, "code": 72}
+_TOKENS = {"words": 12, "descriptions": 32, "rewrites": 20, "code": 72}
 _CODE_CHARACTERS = 600
 _EVERYDAY_TOKENS = 20_000
 
@@ -24,6 +24,7 @@ class Targets:
 
     words: Floats
     descriptions: Floats
+    rewrites: Floats
     code: Floats
 
 
@@ -65,15 +66,25 @@ class Teacher:
         )
 
     def targets(
-        self, words: Sequence[str], pairs: Sequence[Function], functions: Sequence[Function], dimensions: int
+        self,
+        words: Sequence[str],
+        pairs: Sequence[Function],
+        rewrites: Sequence[str],
+        functions: Sequence[Function],
+        dimensions: int,
     ) -> Targets:
         if dimensions > self._dimensions:
             raise InvalidInputError(f"The teacher has only {self._dimensions} dimensions.", "dimensions")
         descriptions = self.vectors("descriptions", [pair.description for pair in pairs])
         basis = np.linalg.eigh(np.cov(descriptions, rowvar=False))[1][:, -dimensions:].astype(np.float32)
 
-        def reduced(vectors: Floats) -> Floats:
-            return unit_rows((vectors - vectors.mean(axis=0)) @ basis)
+        def reduced(vectors: Floats, centre_of: Floats | None = None) -> Floats:
+            return unit_rows((vectors - (vectors if centre_of is None else centre_of).mean(axis=0)) @ basis)
 
-        code = self.vectors("code", [code_text(function) for function in functions])
-        return Targets(reduced(self.vectors("words", words)), reduced(descriptions), reduced(code))
+        return Targets(
+            reduced(self.vectors("words", words)),
+            reduced(descriptions),
+            # What sets a typed query apart from a description is the thing to learn, so it stays in.
+            reduced(self.vectors("rewrites", rewrites), descriptions),
+            reduced(self.vectors("code", [code_text(function) for function in functions])),
+        )

@@ -13,14 +13,17 @@ from segseek.models.bags import Bags, TermRows
 from segseek.models.devices import mixed_precision
 from segseek.models.encoder import Document, Fields
 from segseek.models.static import StaticEncoder
+from segseek.search.query import parse_query
 from segseek.terms import terms
 from segseek_training.checkpoints import digest, run_epochs
 from segseek_training.corpus.functions import Function
 from segseek_training.evaluation.pool import Pool
 from segseek_training.progress import report, track
 from segseek_training.static.network import StaticNetwork, take
+from segseek_training.static.rewrites import search_like
 from segseek_training.static.teacher import Teacher, choose_for_teacher
 from segseek_training.static.terms import choose_terms
+from segseek_training.vector_cache import text_key
 
 _NAME, _SUMMARY, _BODY, _CONTEXT = range(len(Fields._fields))
 _INVERSE_TEMPERATURE = 20.0
@@ -28,17 +31,18 @@ _TERM_DROPOUT = 0.1
 _TABLE_RATE, _WEIGHT_RATE = 1e-2, 3e-2
 _WARM_UP_STEPS = 20
 # How much imitating the teacher counts, beside telling pairs apart.
-_IMITATE_QUERIES, _IMITATE_CODE = 4.0, 6.0
+_IMITATE_DESCRIPTIONS, _IMITATE_REWRITES, _IMITATE_CODE = 2.0, 10.0, 10.0
 
 
 @dataclass(frozen=True)
 class StaticSettings:
     dimensions: int = 256
-    epochs: int = 2
+    epochs: int = 1
     patience: int = 2
     batch_size: int = 1024
-    # How many functions the teacher reads. It reads every description.
+    # How many functions, and search-like rewrites of descriptions, the teacher reads.
     taught_functions: int = 80_000
+    taught_rewrites: int = 100_000
     seed: int = 0
 
 
@@ -64,8 +68,13 @@ def train_static(
     if teacher:
         taught = choose_for_teacher(functions, settings.taught_functions)
         documented = _field_bags(rows, (function.documented() for function in taught))
-        targets = teacher.targets([term.word for term in chosen], pairs, taught, settings.dimensions)
-        start, query_targets, code_targets = map(torch.from_numpy, vars(targets).values())
+        rewritten = sorted(pairs, key=lambda pair: text_key(pair.description))[: settings.taught_rewrites]
+        rewrites = [search_like(pair.description, pair.symbol, pair.language) for pair in rewritten]
+        # The teacher reads the language that a query names. The encoder is never shown it.
+        typed = rows.bags(terms(parse_query(rewrite).text) for rewrite in rewrites)
+        words = [term.word for term in chosen]
+        targets = teacher.targets(words, pairs, rewrites, taught, settings.dimensions)
+        start, query_targets, typed_targets, code_targets = map(torch.from_numpy, vars(targets).values())
     counts = torch.tensor([term.functions for term in chosen])
     network = StaticNetwork(start, torch.log1p(len(pairs) / counts))
     optimizer = torch.optim.Adam(
@@ -88,8 +97,13 @@ def train_static(
             whole = network.code(
                 {f: network.read(f, take(documented[f], sample)) for f in (_NAME, _SUMMARY, _BODY)}
             )
-            loss = loss - _IMITATE_QUERIES * (query * query_targets[batch]).sum(dim=1).mean()
-            loss = loss - _IMITATE_CODE * (whole * code_targets[sample]).sum(dim=1).mean()
+            asked = torch.randint(len(typed_targets), (len(batch) // 2 + 1,))
+            loss = (
+                loss
+                - _IMITATE_DESCRIPTIONS * _agreement(query, query_targets[batch])
+                - _IMITATE_REWRITES * _agreement(network.query(take(typed, asked)), typed_targets[asked])
+                - _IMITATE_CODE * _agreement(whole, code_targets[sample])
+            )
         return loss
 
     def train_epoch(epoch: int) -> None:
@@ -129,6 +143,10 @@ def train_static(
         checkpoint=work / f"static-{inputs}.pt",
     )
     return network.export(stems)
+
+
+def _agreement(vectors: Tensor, targets: Tensor) -> Tensor:
+    return (vectors * targets).sum(dim=1).mean()
 
 
 def _field_bags(rows: TermRows, documents: Iterable[Document]) -> list[Bags]:

@@ -1,0 +1,168 @@
+import shutil
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from samples import PROJECT, write_files
+from segseek import Segseek
+from segseek.errors import ConflictError, SegseekError
+from segseek.indexing.lexical import LexicalIndex
+from segseek.models.static import StaticEncoder
+from segseek.store.database import FORMAT, Database
+from segseek.store.tables import metadata
+
+
+def everything(service, **options):
+    return service.search("retry the date price digest", k=100, **options).results
+
+
+def test_the_migrations_make_the_declared_tables(tmp_path):
+    with closing(Database(tmp_path / "db")) as database, database.read() as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, metadata) == []
+        assert context.get_current_revision() == str(FORMAT)
+
+
+def flip_a_byte(derived):
+    data = bytearray((derived / "vectors.checkpoint").read_bytes())
+    data[len(data) // 2] ^= 1
+    (derived / "vectors.checkpoint").write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda derived: None,
+        shutil.rmtree,
+        flip_a_byte,
+        lambda derived: (derived / "vectors.checkpoint").write_bytes(b""),
+        lambda derived: (derived / "lexical/meta.json").write_text("{"),
+        lambda derived: shutil.rmtree(derived / "lexical"),
+    ],
+)
+def test_a_restart_serves_the_same_hits_without_encoding(tmp_path, project, monkeypatch, damage):
+    with Segseek(data_dir=tmp_path / "data") as service:
+        service.index(project)
+        service.checkpoint()
+        service.put_snippets("notes", [{"id": "late", "code": "retry later"}])
+        before = everything(service, recall="tables")
+    damage(tmp_path / "data/derived")
+    monkeypatch.delattr(StaticEncoder, "encode_code")
+    with Segseek(data_dir=tmp_path / "data") as service:
+        assert service.wait(service.sync("shop")).chunks_added == 0
+        assert everything(service, recall="tables") == before
+
+
+PATHS = st.sampled_from(["a.py", "b.py", "sub/c.py"])
+CONTENTS = st.sampled_from([*PROJECT.values(), "", "\0"])
+STEPS = st.tuples(PATHS, st.none() | CONTENTS, st.sampled_from(["nothing", "checkpoint", "restart"]))
+
+
+@settings(max_examples=12)
+@given(st.lists(STEPS, min_size=2, max_size=6))
+def test_any_history_ends_as_a_fresh_index_would(steps):
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch, "source")
+        source.mkdir()
+        service = Segseek(data_dir=Path(scratch, "old"))
+        for path, content, then in steps:
+            if content is None:
+                (source / path).unlink(missing_ok=True)
+            else:
+                write_files(source, {path: content})
+            service.index(source)
+            if then == "checkpoint":
+                service.checkpoint()
+            elif then == "restart":
+                service.close()
+                service = Segseek(data_dir=Path(scratch, "old"))
+        with service, Segseek(data_dir=Path(scratch, "fresh")) as fresh:
+            assert fresh.index(source) == service.repo("source")
+            for recall in ("exact", "tables", "hamming"):
+                assert everything(service, mode="semantic", recall=recall) == everything(
+                    fresh, mode="semantic", recall=recall
+                )
+            assert {h.id for h in everything(service, mode="lexical")} == {
+                h.id for h in everything(fresh, mode="lexical")
+            }
+
+
+def test_a_write_that_fails_after_sql_is_caught_up(service, monkeypatch):
+    def full_disk(*_):
+        raise OSError("no space left")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(LexicalIndex, "commit", full_disk)
+        with pytest.raises(OSError, match="no space"):
+            service.put_snippets("notes", [{"id": "first", "code": "retry once"}])
+    service.put_snippets("notes", [{"id": "second", "code": "retry twice"}])
+    for mode in ("lexical", "semantic"):
+        assert sorted(hit.id for hit in everything(service, mode=mode)) == ["first", "second"]
+
+
+def test_a_vanished_folder_fails_the_sync_and_keeps_the_index(service, project):
+    chunks = service.index(project).chunks
+    shutil.rmtree(project)
+    with pytest.raises(SegseekError, match="not a folder"):
+        service.wait(service.sync("shop"))
+    assert (service.repo("shop").state, service.repo("shop").chunks) == ("failed", chunks)
+
+
+def test_a_job_that_a_shutdown_cut_short_resumes(tmp_path):
+    source = write_files(tmp_path / "many", {f"f{n}.py": f"def f{n}(): pass" for n in range(1500)})
+    with Segseek(data_dir=tmp_path / "data") as service:
+        job = service.put_repo(source)
+    with Segseek(data_dir=tmp_path / "data") as service:
+        service.wait(job)
+        assert service.stats().chunks == 1500
+
+
+def test_deleting_a_repository_stops_its_job(service, tmp_path):
+    job = service.put_repo(
+        write_files(tmp_path / "many", {f"f{n}.py": f"def f{n}(): pass" for n in range(3000)})
+    )
+    service.delete_repo("many")
+    with pytest.raises(SegseekError, match="deleted"):
+        service.wait(job)
+    assert (service.repos(), service.stats().chunks) == ([], 0)
+
+
+def test_two_folders_of_one_name_do_not_replace_each_other(service, tmp_path):
+    first, second = (write_files(tmp_path / parent / "src", {"a.py": "x = 1"}) for parent in "ab")
+    assert [service.index(folder).name for folder in (first, second, first)] == ["src", "src-2", "src"]
+
+
+def test_a_data_folder_inside_the_source_is_not_indexed(project):
+    with Segseek(data_dir=project / "index") as service:
+        repo = service.index(project)
+    assert (repo.files, repo.skipped) == (len(PROJECT), 0)
+
+
+def test_a_second_writer_is_refused(service):
+    with pytest.raises(ConflictError, match="Another segseek"):
+        Segseek(data_dir=service.settings.data_dir)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    Segseek(data_dir=tmp_path).close()
+    with closing(sqlite3.connect(tmp_path / "segseek.db")) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = '999'")
+    with pytest.raises(ConflictError, match="format 999"):
+        Segseek(data_dir=tmp_path)
+
+
+def test_the_papers_settings_can_be_chosen_for_an_existing_index(tmp_path, project):
+    with Segseek(data_dir=tmp_path / "data") as service:
+        service.index(project)
+        service.checkpoint()
+    paper = {"code_relax": 3, "query_relax": 3, "relax_threshold": 0.5, "order": "matches", "segment_bits": 8}
+    with Segseek(data_dir=tmp_path / "data", **paper) as service:
+        found = service.search("sort products by price", mode="semantic", recall="tables")
+        assert (found.recall, found.results[0].symbol) == ("tables", "SortByPrice")
