@@ -1,0 +1,130 @@
+"""`make paper`: every experiment, as tables and plots under WORK/paper, then one JSON line."""
+
+import argparse
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.paper import quality, speed
+from benchmarks.paper.data import FULL, QUICK, LanguageData, Scale, prepare
+from benchmarks.paper.report import Results, write_plots, write_tables
+from benchmarks.timing import machine
+from segseek.models.heads import HashHeads
+from segseek.models.model import load_model
+from segseek_training.corpus.fetch import fetch_all
+from segseek_training.corpus.functions import Function
+from segseek_training.corpus.loading import load_functions
+from segseek_training.corpus.splits import split_by_package
+from segseek_training.embedding import Embedder
+from segseek_training.evaluation.pool import DEFAULT_PROBING, PAPER_PROBING
+from segseek_training.hashing.losses import LOSSES
+from segseek_training.hashing.secret import Segmenting
+from segseek_training.hashing.training import HashSettings, HashTrainer
+
+_QUICK_SOURCES = ["installed"]
+_TIMED_QUERIES = 1000
+
+
+def run_setting(
+    data: LanguageData, settings: HashSettings, cache: Path
+) -> tuple[dict[str, quality.Scores], HashHeads]:
+    """Every loss at one length of code. Also returns CoSHC's iterated heads, for timing."""
+    pool = data.test
+    scores = quality.without_training(data, settings.bits)
+    for loss in LOSSES:
+        trainer = HashTrainer(
+            data.train_queries, data.train_code, data.valid, replace(settings, loss=loss), cache
+        )
+        initial = trainer.initial()
+        iterated = trainer.iterate(initial, PAPER_PROBING).export()
+        scores |= {
+            f"{loss} {name}": found
+            for name, found in quality.with_heads(pool, initial.export(), iterated).items()
+        }
+        if loss != "coshc":
+            continue
+        timed = iterated
+        for width in (8, 16, 32) if settings.bits == 256 else ():
+            paper = replace(PAPER_PROBING, segment_bits=width)
+            heads = iterated if width == 16 else trainer.iterate(initial, paper, Segmenting(width)).export()
+            default = replace(DEFAULT_PROBING, segment_bits=width, query_relax=1 if width == 8 else 8)
+            scores[f"width {width} paper"] = quality.measure(pool, pool.recall(heads, paper))
+            scores[f"width {width} default"] = quality.measure(pool, pool.recall(heads, default))
+    return scores, timed
+
+
+def timing_corpus(functions: list[Function], language: str, size: int) -> list[Function]:
+    """The language's own functions first, then others, since no one language has enough."""
+    shuffled = [functions[at] for at in np.random.default_rng(0).permutation(len(functions))]
+    if len(shuffled) < size:
+        raise SystemExit(f"The corpus has {len(shuffled):,} functions, and timing needs {size:,}.")
+    return sorted(shuffled, key=lambda function: function.language != language)[:size]
+
+
+def run(work: Path, scale: Scale, model: str, settings: HashSettings) -> Results:
+    cache = work / "cache"
+    functions = load_functions(
+        fetch_all(work / "corpus", only=_QUICK_SOURCES if scale is QUICK else None), cache
+    )
+    splits = split_by_package(functions)
+    embedder = Embedder(load_model(model).encoder, cache)
+    results = Results(f"Encoder: {model}. {machine()}.", scale.sizes)
+    for language in scale.languages:
+        data = prepare(language, splits, embedder, scale)
+        results.about += (
+            f" {language}: {len(data.train_code):,} training pairs, {len(data.test.queries):,} queries,"
+            f" a pool of {len(data.test.code):,}."
+        )
+        plain = quality.without_hashing(data)
+        heads = {}
+        for bits in scale.bits:
+            scores, heads[bits] = run_setting(data, replace(settings, bits=bits), cache)
+            results.quality[f"{language}, {bits} bits"] = plain | scores
+
+        corpus = timing_corpus(functions, language, max(scale.sizes))
+        code, queries = embedder.code(corpus), data.test.queries[:_TIMED_QUERIES]
+        descriptions = [function.description for function in data.test_functions[: len(queries)]]
+        with threadpool_limits(1):
+            lexical = speed.time_lexical([function.code for function in corpus], descriptions, scale.sizes)
+            for bits in scale.bits:
+                times = speed.time_hashing(heads[bits], code, queries, scale.sizes)
+                results.microseconds[f"{language}, {bits} bits"] = times | lexical
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--quick", action="store_true", help="Python alone, at 256 bits, on less data")
+    parser.add_argument("--model", default="builtin", help="any encoder that `segseek --model` takes")
+    parser.add_argument("--width", type=int, default=HashSettings.width, help="the paper's is 1536")
+    parser.add_argument("--epochs", type=int, help="of initial training")
+    parser.add_argument("--rounds", type=int, help="of the iterative stage")
+    arguments = parser.parse_args()
+    scale = QUICK if arguments.quick else FULL
+    settings = HashSettings(
+        width=arguments.width,
+        epochs=arguments.epochs or scale.epochs,
+        rounds=arguments.rounds or scale.rounds,
+    )
+    results = run(arguments.work, scale, arguments.model, settings)
+
+    folder = arguments.work / ("paper-quick" if arguments.quick else "paper")
+    folder.mkdir(exist_ok=True)
+    (folder / "results.json").write_text(json.dumps(asdict(results), indent=1))
+    write_plots(results, folder)
+    print(write_tables(results, folder))
+    print(f"The tables and plots are in {folder}.")
+    headline = results.quality["python, 256 bits"]
+    print(
+        json.dumps(
+            {"retention": {loss: round(headline[f"{loss} A_default"]["retention"], 4) for loss in LOSSES}}
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()

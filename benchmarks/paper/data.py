@@ -1,0 +1,59 @@
+"""One language's training pairs and test pool, as vectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from segseek.arrays import Floats
+from segseek_training.corpus.functions import Function
+from segseek_training.corpus.splits import Splits, pairs
+from segseek_training.embedding import Embedder, pool_order
+from segseek_training.evaluation.pool import Pool
+
+MIN_POOL = 20_000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How much to run."""
+
+    languages: tuple[str, ...]
+    bits: tuple[int, ...]
+    pairs: int
+    queries: int
+    pool: int
+    epochs: int
+    rounds: int
+    sizes: tuple[int, ...]
+
+
+FULL = Scale(("python", "java"), (128, 256), 40_000, 5000, 25_000, 3, 2, (50_000, 100_000, 200_000, 400_000))
+QUICK = Scale(("python",), (256,), 20_000, 2000, MIN_POOL, 2, 1, (50_000,))
+
+
+@dataclass(frozen=True)
+class LanguageData:
+    train_queries: Floats
+    train_code: Floats
+    valid: Pool
+    test: Pool
+    # The functions behind `test`, row for row.
+    test_functions: Sequence[Function]
+
+
+def prepare(language: str, splits: Splits, embedder: Embedder, scale: Scale) -> LanguageData:
+    train, valid, test = ([f for f in part if f.language == language] for part in vars(splits).values())
+    if len(test) < MIN_POOL:
+        raise SystemExit(
+            f"The {language} test packages hold {len(test):,} functions, and {MIN_POOL:,} are needed."
+        )
+    described = pairs(train)
+    chosen = [described[at] for at in np.random.default_rng(0).permutation(len(described))[: scale.pairs]]
+    return LanguageData(
+        embedder.queries(chosen),
+        embedder.code(chosen),
+        embedder.pool(valid, 1000, 10_000),
+        embedder.pool(test, scale.queries, scale.pool),
+        pool_order(test)[: scale.pool],
+    )

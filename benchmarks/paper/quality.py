@@ -1,0 +1,99 @@
+"""What each way of recalling keeps of exhaustive search, and why."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from benchmarks.paper.baselines import LSH_PROBING, InvertedIndex, TermCounts, lsh_heads
+from benchmarks.paper.data import LanguageData
+from segseek import _engine
+from segseek.arrays import Floats, Int32s, Mask
+from segseek.models.heads import HashHeads, fit_rotation
+from segseek_training.evaluation.metrics import score_rows
+from segseek_training.evaluation.pool import CANDIDATES, DEFAULT_PROBING, PAPER_PROBING, Pool, Probing
+
+Scores = dict[str, float]
+RELAXING = {
+    "NR": replace(PAPER_PROBING, code_relax=0, query_relax=0),
+    "SR": replace(PAPER_PROBING, query_relax=0),
+    "BR": PAPER_PROBING,
+}
+
+
+def measure(pool: Pool, candidates: Int32s) -> Scores:
+    scores = score_rows(pool.rerank(candidates), pool.answers)
+    return {name: scores[name] for name in ("r@1", "mrr", "ndcg@10")} | {
+        "retention": scores["mrr"] / pool.exhaustive_mrr
+    }
+
+
+@dataclass(frozen=True)
+class Hashed:
+    """A pool's outputs under one pair of heads."""
+
+    queries: Floats
+    code: Floats
+
+    @classmethod
+    def of(cls, pool: Pool, heads: HashHeads) -> "Hashed":
+        return cls(heads.query(pool.queries), heads.code(pool.code))
+
+    def scan(self) -> Int32s:
+        return _engine.hamming_scan(
+            _engine.hash_codes(self.code)[0], _engine.hash_codes(self.queries)[0], CANDIDATES
+        )[0]
+
+    def tables(self, probing: Probing) -> Int32s:
+        return probing.search(probing.build(self.code), self.queries)
+
+    def relaxed(self) -> tuple[Mask, Mask]:
+        """The bits that the paper's rule relaxes in each query, and in its answer."""
+        query, code = (
+            np.unpackbits(_engine.hash_codes(side, 16, 3, 0.5)[1], axis=1, bitorder="little").astype(bool)
+            for side in (self.queries, self.code[: len(self.queries)])
+        )
+        return query, code
+
+
+def without_hashing(data: LanguageData) -> dict[str, Scores]:
+    pool, counts = data.test, TermCounts(function.code for function in data.test_functions)
+    queries = [counts.of_query(function.description) for function in data.test_functions[: len(pool.queries)]]
+    results = {"exhaustive": measure(pool, pool.exhaustive)}
+    for method in ("BM25", "TF-IDF"):
+        index = InvertedIndex(counts, len(pool.code), method)
+        results[method] = measure(pool, np.stack([index.search(query) for query in queries]))
+    return results
+
+
+def without_training(data: LanguageData, bits: int) -> dict[str, Scores]:
+    pool = data.test
+    return {
+        "LSH": measure(pool, pool.recall(lsh_heads(pool.code.shape[1], bits // 16), LSH_PROBING)),
+        "rotation, tables, default": measure(
+            pool, pool.recall(fit_rotation(data.train_code, bits), DEFAULT_PROBING)
+        ),
+    }
+
+
+def with_heads(pool: Pool, initial_heads: HashHeads, iterated_heads: HashHeads) -> dict[str, Scores]:
+    """`NA` is before the iterative stage and `A` after it, as the paper names them."""
+    initial, iterated = Hashed.of(pool, initial_heads), Hashed.of(pool, iterated_heads)
+    found = {"scan": initial.scan(), "A_scan": iterated.scan()}
+    for stage, hashed in (("NA", initial), ("A", iterated)):
+        found[f"{stage}_default"] = hashed.tables(DEFAULT_PROBING)
+        found |= {f"{stage}_{name}": hashed.tables(probing) for name, probing in RELAXING.items()}
+    results = {name: measure(pool, candidates) for name, candidates in found.items()}
+
+    disagree = (initial.queries > 0) != (initial.code[: len(pool.queries)] > 0)
+    query, code = iterated.relaxed()
+    by_scan, by_tables, by_default = (
+        (found[n] == pool.answers[:, None]).any(axis=1) for n in ("scan", "A_BR", "A_default")
+    )
+    results["bits"] = {
+        "repair, code": float(disagree[code & ~query].mean()),
+        "repair, query": float(disagree[query & ~code].mean()),
+        "relaxed on both sides": float(16 * (query & code).mean()),
+        "overlap, paper": float(by_tables[by_scan].mean()),
+        "overlap, default": float(by_default[by_scan].mean()),
+    }
+    return results
