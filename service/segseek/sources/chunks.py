@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, islice
 
 from segseek.sources.comments import summarize
+from segseek.sources.notebooks import is_notebook, parse_notebook
 from segseek.sources.outline import MAX_LINES, Definition, Kind, outline
 
 WINDOW_LINES = 50
@@ -15,7 +16,10 @@ _WORD = re.compile(r"\b(?!(?:end|endif|else|fi|done|public|private|protected)\b)
 
 @dataclass(frozen=True, slots=True)
 class Chunk:
-    """`code` is lines `start_line` to `end_line` of the file, counted from 1, inclusive."""
+    """`code` is lines `start_line` to `end_line` of the file, counted from 1, inclusive.
+
+    In a notebook those lines hold the code as JSON strings, and `code` is what the strings say.
+    """
 
     code: str
     start_line: int
@@ -27,6 +31,12 @@ class Chunk:
 
 def chunk_file(text: str, language: str, path: str = "") -> list[Chunk]:
     """Chunks in file order. No line is in two of them: it goes to the innermost definition."""
+    if is_notebook(path) and (notebook := parse_notebook(text)):
+        return [
+            replace(chunk, start_line=cell[chunk.start_line - 1][0], end_line=cell[chunk.end_line - 1][0])
+            for cell in notebook.cells
+            for chunk in chunk_file("\n".join(code for _, code in cell), language)
+        ]
     lines = text.split("\n")
     definitions = [Definition(Kind.MODULE, "", 0, len(lines) - 1, ""), *outline(text, language, path)]
     owners = [0] * len(lines)

@@ -1,40 +1,41 @@
-"""List and read a folder's source files, with a reason for each one that is passed over."""
+"""Read a source's files, with a reason for each one that is passed over."""
 
 import os
-import re
-import stat
-from collections.abc import Iterator
-from enum import StrEnum
+from collections import Counter
 from pathlib import Path
-
-import rignore
 
 from segseek.errors import InvalidInputError
 from segseek.sources.decoding import decode
-from segseek.sources.languages import NOT_CODE, PLAIN_TEXT
+from segseek.sources.languages import detect_language
+from segseek.sources.listing import IGNORE_FILES, folder_reason, is_listed, list_files
+from segseek.sources.notebooks import is_notebook, strip_notebook
+from segseek.sources.opening import read_beneath
+from segseek.sources.skipping import (
+    SkipReason,
+    holds_private_key,
+    printable_path,
+    reason_in_name,
+    reason_to_skip,
+)
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "MAX_NOTEBOOK_BYTES",
+    "SkipReason",
+    "check_relative_path",
+    "is_listed",
+    "list_files",
+    "printable_path",
+    "read_bytes",
+    "read_source",
+    "reason_to_skip",
+    "resolve_folder",
+    "why_empty",
+]
 
 MAX_FILE_BYTES = 2 * 1024 * 1024
-_MAX_DATA_CHARACTERS = 200_000
-_MINIFIED_LINE = 500
-_VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".jj"})
-_CACHES = frozenset({"__pycache__", "node_modules"})
-_CREDENTIALS = re.compile(
-    r"\.env(\.(?!example|sample|template).+)?|\.(netrc|npmrc|pypirc|pgpass|htpasswd|git-credentials)"
-    r"|id_(rsa|dsa|ecdsa|ed25519)|credentials(\.json)?|.*\.(pem|key|p12|pfx|jks|keystore)"
-)
-_GENERATED = re.compile(r".*(\.lock|-lock\.json|-lock\.yaml|\.map|\.svg)|go\.sum")
-
-
-class SkipReason(StrEnum):
-    BINARY = "binary"
-    CREDENTIALS = "credentials"
-    DATA = "data"
-    LINK = "link"
-    MINIFIED = "minified"
-    NAME = "name_not_utf8"
-    OVERSIZED = "oversized"
-    SPECIAL = "special_file"
-    UNREADABLE = "unreadable"
+MAX_NOTEBOOK_BYTES = 64 * 1024 * 1024
+_MAX_PATH_BYTES = 4096
 
 
 def resolve_folder(source: str | Path) -> Path:
@@ -48,82 +49,83 @@ def resolve_folder(source: str | Path) -> Path:
     raise InvalidInputError(f"The source {str(source)!r} is not a folder.", "source")
 
 
-def list_files(root: Path, leave_out: Path | None = None) -> Iterator[str]:
-    """Relative paths, with `/`, of all that git's ignore rules and `.segseekignore` let through."""
-
-    # os.path answers False where pathlib would raise, as inside a folder that cannot be searched.
-    def excluded(path: Path) -> bool:
-        if path == root:
-            return False
-        if path.name in _VERSION_CONTROL or path.name in _CACHES or path == leave_out:
-            return True
-        return os.path.isfile(path / "pyvenv.cfg")
-
-    # Rules above the source belong to a project around it, which may well ignore the source whole.
-    walker = rignore.walk(
-        root,
-        ignore_hidden=False,
-        read_ignore_files=False,
-        read_parents_ignores=False,
-        require_git=False,
-        additional_ignore_paths=[".segseekignore"],
-        should_exclude_entry=excluded,
-    )
-    while True:
-        try:
-            path = next(walker, None)
-        except OSError:
-            continue  # An unreadable folder, which `_unwalkable` has reported already.
-        if path is None:
-            return
-        found = [path] if os.path.islink(path) or not os.path.isdir(path) else _unwalkable(path)
-        yield from (each.relative_to(root).as_posix() for each in found)
-
-
-def _unwalkable(folder: Path) -> list[Path]:
-    """What the walker would drop without a word: names that are not UTF-8, or a closed folder whole."""
-    try:
-        return [folder / name for name in os.listdir(folder) if printable_path(name) != name]
-    except OSError:
-        return [folder]
+def check_relative_path(path: str) -> None:
+    """Refuse a path that a client must not name."""
+    parts = path.split("/")
+    if "\0" in path or any("\ud800" <= character <= "\udfff" for character in path):
+        fault = "must be UTF-8 without NUL"
+    elif len(path.encode()) > _MAX_PATH_BYTES:
+        fault = f"is longer than {_MAX_PATH_BYTES} bytes"
+    elif path.startswith(("/", "\\")) or path[1:3] in (":/", ":\\"):
+        fault = "must be relative to the repository"
+    elif {"", ".", ".."}.intersection(parts) or ".." in path.split("\\"):
+        fault = "must have no empty, '.' or '..' part"
+    elif ".git" in map(str.lower, parts):
+        fault = "must not lead into .git"
+    else:
+        return
+    raise InvalidInputError(f"The path {path[:200]!r} {fault}.", "path")
 
 
 def read_source(root: Path, path: str) -> str | SkipReason:
     """The file's text, or why it is not indexed. Tell the two apart with `isinstance(..., SkipReason)`."""
-    name = path.rpartition("/")[2].lower()
-    if printable_path(path) != path:
-        return SkipReason.NAME
-    if _CREDENTIALS.fullmatch(name):
-        return SkipReason.CREDENTIALS
-    if _GENERATED.fullmatch(name):
-        return SkipReason.DATA
-    file = root / path
-    try:
-        status = file.lstat()
-        if stat.S_ISDIR(status.st_mode):
-            return SkipReason.UNREADABLE
-        if not stat.S_ISREG(status.st_mode):
-            return SkipReason.LINK if stat.S_ISLNK(status.st_mode) else SkipReason.SPECIAL
-        if status.st_size > MAX_FILE_BYTES:
-            return SkipReason.OVERSIZED
-        text = decode(file.read_bytes())
-    except OSError:
+    if reason := reason_in_name(path):
+        return reason
+    if ".." in path.split("/"):
         return SkipReason.UNREADABLE
-    return SkipReason.BINARY if text is None else text
+    try:
+        data = read_beneath(root, path, _size_limit(path))
+    except IsADirectoryError:
+        return folder_reason(root / path) or SkipReason.UNREADABLE
+    except (OSError, ValueError):
+        return SkipReason.UNREADABLE
+    return data if isinstance(data, SkipReason) else _text(path, data)
 
 
-def reason_to_skip(path: str, text: str, language: str) -> SkipReason | None:
-    """What only a file's text and language can tell."""
-    if language in NOT_CODE and len(text) > _MAX_DATA_CHARACTERS:
-        return SkipReason.DATA
-    dense = len(text) > _MINIFIED_LINE * (text.count("\n") + 4)
-    if ".min." in path.rpartition("/")[2] or (
-        dense and language in ("javascript", "css", "json", PLAIN_TEXT)
-    ):
-        return SkipReason.MINIFIED
-    return None
+def read_bytes(path: str, data: bytes) -> str | SkipReason:
+    """What `read_source` would give if the file at `path` held `data`."""
+    if reason := reason_in_name(path):
+        return reason
+    return SkipReason.OVERSIZED if len(data) > _size_limit(path) else _text(path, data)
 
 
-def printable_path(path: str) -> str:
-    """The path with any byte that is not UTF-8 written as an escape."""
-    return os.fsencode(path).decode(errors="backslashreplace")
+def why_empty(root: Path, leave_out: Path | None = None) -> str:
+    """A sentence on why a source yields nothing to search."""
+    try:
+        resolve_folder(root)
+    except InvalidInputError as error:
+        return str(error)
+    reasons: Counter[str] = Counter()
+    for path in list_files(root, leave_out):
+        text = read_source(root, path)
+        if isinstance(text, SkipReason):
+            reasons[text] += 1
+        elif path.rpartition("/")[2] not in IGNORE_FILES:
+            reason = reason_to_skip(path, text, detect_language(path, text))
+            if not reason and text.strip():
+                return f"The folder has files to index, such as {path!r}."
+            reasons[reason or "empty"] += 1
+    if reasons:
+        counts = ", ".join(f"{reason}: {count}" for reason, count in sorted(reasons.items()))
+        return f"Everything in the folder that is not ignored was skipped ({counts})."
+    for path in list_files(root, leave_out, ignore=False):
+        if not is_listed(root, path, leave_out):
+            return f"Git's ignore rules or a .segseekignore leave out every file, such as {path!r}."
+    return "The folder holds no files."
+
+
+def _size_limit(path: str) -> int:
+    return MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES
+
+
+def _text(path: str, data: bytes) -> str | SkipReason:
+    text = decode(data)
+    if text is None:
+        return SkipReason.BINARY
+    if is_notebook(path) and text.strip():
+        text = strip_notebook(text)
+        if text is None:
+            return SkipReason.NOTEBOOK
+        if len(text) > MAX_FILE_BYTES:
+            return SkipReason.OVERSIZED
+    return SkipReason.CREDENTIALS if holds_private_key(text) else text

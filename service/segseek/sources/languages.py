@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePosixPath
 
+from segseek.sources.notebooks import is_notebook, parse_notebook
+
 PLAIN_TEXT = "text"
 
 _SUFFIXES = {
@@ -91,8 +93,24 @@ _ALIASES = {
     "tsx": "typescript",
     "zsh": "bash",
 }
-_SHEBANG = re.compile(r"#!.*?\b(python|node|ruby|php|lua|perl|bash|zsh|sh)[\d.]*\b")
-_CPP_ONLY = re.compile(r"^\s*(?:namespace\b|template\s*<|class\s+\w|public:|#include\s*<\w+>)", re.MULTILINE)
+_BY_INTERPRETER = {
+    **{
+        name: name
+        for name in ("elixir", "groovy", "julia", "kotlin", "make", "perl", "php", "scala", "swift")
+    },
+    **dict.fromkeys(("python", "pypy", "uv"), "python"),
+    **dict.fromkeys(("node", "nodejs", "bun", "zx"), "javascript"),
+    **dict.fromkeys(("deno", "ts-node", "tsx"), "typescript"),
+    **dict.fromkeys(("bash", "zsh", "sh", "dash", "ash", "ksh"), "bash"),
+    **dict.fromkeys(("ruby", "jruby"), "ruby"),
+    **dict.fromkeys(("lua", "luajit"), "lua"),
+    "pwsh": "powershell",
+    "Rscript": "r",
+}
+_SHEBANG = re.compile(rf"#!.*?\b({'|'.join(_BY_INTERPRETER)})[\d.]*\b(?![\w.-]*/)")
+_CPP_ONLY = re.compile(
+    r"^[^\S\n]*(?:namespace\b|template\s*<|class\s+\w|public:|#include\s*<\w+>)", re.MULTILINE
+)
 
 # Prose, settings and data: searchable, but rarely what a description of behaviour is after.
 NOT_CODE = frozenset({PLAIN_TEXT, "html", "ini", "json", "markdown", "rst", "toml", "xml", "yaml"})
@@ -104,10 +122,14 @@ def canonical_language(name: str) -> str:
 
 
 def detect_language(path: str, text: str) -> str:
+    if is_notebook(path) and (notebook := parse_notebook(text)):
+        return canonical_language(notebook.language)
     file = PurePosixPath(path.lower())
     if file.suffix == ".h" and _CPP_ONLY.search(text):
         return "cpp"
     if language := _BY_FILE_NAME.get(file.name) or _BY_SUFFIX.get(file.suffix):
         return language
     shebang = _SHEBANG.match(text[:200])
-    return canonical_language(shebang[1]) if shebang else PLAIN_TEXT
+    if shebang:
+        return _BY_INTERPRETER[shebang[1]]
+    return "php" if text.startswith("<?php") else PLAIN_TEXT
