@@ -3,6 +3,8 @@ VENV ?= .venv
 SOURCE ?= .
 # Corpora, caches and results of training and benchmarks.
 WORK ?= build/work
+# Evaluation sets in the BEIR layout: by default, any in a folder beside the checkout.
+BEIR ?= $(sort $(patsubst %/qrels,%,$(wildcard ../shared/data/*/qrels)))
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
@@ -33,19 +35,19 @@ openapi: $(VENV)/.base
 corpus: $(VENV)/.dev
 	$(BIN)/python -m segseek_training.corpus.fetch $(WORK)/corpus
 
-# BEIR names evaluation folders. Whatever resembles their code is kept out of training.
+# Whatever resembles the code in BEIR is kept out of training.
 model: corpus
 	$(BIN)/segseek train $(WORK)/corpus/* --teacher "$(TEACHER)" $(BEIR:%=--exclude %) \
 		--work-dir $(WORK)/cache --out service/segseek/models/builtin
 
 paper: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.paper $(WORK) $(if $(QUICK),--quick) $(ARGS)
+	$(BIN)/python -m benchmarks.paper $(WORK) $(if $(QUICK),--quick) $(BEIR:%=--beir %) $(ARGS)
 
-bench-service: $(VENV)/.base
-	$(BIN)/python -m benchmarks.service $(ARGS)
+bench-service: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.service $(WORK) $(SIZE:%=--size %) $(ARGS)
 
 bench-relevance: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.relevance $(WORK) $(BEIR:%=--beir %) $(ARGS)
+	$(BIN)/python -m benchmarks.relevance $(WORK) --minilm "$(TEACHER)" $(BEIR:%=--beir %) $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -64,11 +64,10 @@ def timing_corpus(functions: list[Function], language: str, size: int) -> list[F
     return sorted(shuffled, key=lambda function: function.language != language)[:size]
 
 
-def run(work: Path, scale: Scale, model: str, settings: HashSettings) -> Results:
+def run(work: Path, scale: Scale, model: str, settings: HashSettings, exclude: list[Path]) -> Results:
     cache = work / "cache"
-    functions = load_functions(
-        fetch_all(work / "corpus", only=_QUICK_SOURCES if scale is QUICK else None), cache
-    )
+    sources = sorted(fetch_all(work / "corpus", only=_QUICK_SOURCES if scale is QUICK else None))
+    functions = load_functions(sources, cache, exclude)
     splits = split_by_package(functions)
     embedder = Embedder(load_model(model).encoder, cache)
     results = Results(f"Encoder: {model}. {machine()}.", scale.sizes)
@@ -100,6 +99,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--quick", action="store_true", help="Python alone, at 256 bits, on less data")
     parser.add_argument("--model", default="builtin", help="any encoder that `segseek --model` takes")
+    parser.add_argument("--beir", type=Path, action="append", default=[], help="as given to `make model`")
     parser.add_argument("--width", type=int, default=HashSettings.width, help="the paper's is 1536")
     parser.add_argument("--epochs", type=int, help="of initial training")
     parser.add_argument("--rounds", type=int, help="of the iterative stage")
@@ -110,7 +110,7 @@ def main() -> None:
         epochs=arguments.epochs or scale.epochs,
         rounds=arguments.rounds or scale.rounds,
     )
-    results = run(arguments.work, scale, arguments.model, settings)
+    results = run(arguments.work, scale, arguments.model, settings, arguments.beir)
 
     folder = arguments.work / ("paper-quick" if arguments.quick else "paper")
     folder.mkdir(exist_ok=True)

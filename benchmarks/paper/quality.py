@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.paper.baselines import LSH_PROBING, InvertedIndex, TermCounts, lsh_heads
+from benchmarks.keywords import InvertedIndex, TermCounts
+from benchmarks.paper.lsh import LSH_PROBING, lsh_heads
 from benchmarks.paper.data import LanguageData
 from segseek import _engine
 from segseek.arrays import Floats, Int32s, Mask

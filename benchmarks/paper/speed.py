@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from benchmarks.paper.baselines import LSH_PROBING, InvertedIndex, TermCounts, lsh_heads
+from benchmarks.keywords import InvertedIndex, TermCounts
+from benchmarks.paper.lsh import LSH_PROBING, lsh_heads
 from benchmarks.timing import microseconds
 from segseek import _engine
 from segseek.arrays import Floats

@@ -12,6 +12,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from benchmarks.relevance.labelled import fitting_queries, indexed_repositories
+from segseek.search.query import parse_query
 from segseek.search.requests import SearchRequest
 from segseek.search.searcher import Search
 from segseek.search.signals import signals
@@ -44,10 +45,13 @@ def main(work: Path) -> None:
         for labelled in fitting_queries():
             request = SearchRequest(query=labelled.query, repos=[labelled.repo])
             search = Search(service.searcher, request, service.snapshot)
-            found = search.candidates()
-            right = np.array([labelled.is_answered_by(chunk) for chunk in found.chunks])
+            query = parse_query(labelled.query)
+            found = search.candidates(query)
+            chunks = service.searcher.store.fetch(found.chunk_ids)
+            right = np.array([labelled.is_answered_by(chunks[chunk_id]) for chunk_id in found.chunk_ids])
             if right.any():
-                values = signals(search.query, found, service.searcher.model.vocabulary)
+                values = dict.fromkeys(FITTED, np.zeros(len(right), np.float32))
+                values |= signals(query, found, service.snapshot, service.searcher.model.vocabulary)
                 ruled = np.sum(
                     [weight * values[name] for name, weight in RULES.items() if name in values], axis=0
                 )

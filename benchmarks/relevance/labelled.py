@@ -1,7 +1,7 @@
 """The model-labelled queries, and the repositories that they are about."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,9 +33,6 @@ class Labelled:
 
     def is_answered_by(self, hit: Located) -> bool:
         return any(hit.path == path and hit.start_line <= line <= hit.end_line for path, line in self.answers)
-
-    def reciprocal_rank(self, hits: Sequence[Located]) -> float:
-        return next((1 / rank for rank, hit in enumerate(hits, 1) if self.is_answered_by(hit)), 0.0)
 
 
 def _read(path: Path) -> list[Labelled]:

@@ -7,7 +7,7 @@ from platformdirs import user_data_path
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-BUILT_IN = "builtin"
+from segseek.models import BUILT_IN
 
 
 class Settings(BaseSettings):
@@ -21,6 +21,12 @@ class Settings(BaseSettings):
     reranker: str | None = None
     rerank_depth: int = Field(30, ge=1, le=200)
     trust_remote_code: bool = False
+    # Processes that parse and encode. By default one for each core, up to 8.
+    workers: int | None = Field(None, ge=1, le=256)
+
+    watch: bool = False
+    # How often `watch` fetches git URLs.
+    fetch_seconds: float = Field(300, gt=0)
 
     segment_bits: int = Field(16, ge=1, le=32)
     code_relax: int = Field(0, ge=0, le=12)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from segseek.api import repos, search, status
+from segseek.api import files, repos, search, status
 from segseek.api.problems import Problem, handle_errors
 from segseek.facade import Segseek
 from segseek.store.records import Job
@@ -35,7 +35,7 @@ def create_app(service: Segseek | None, startup_jobs: Sequence[Job] = ()) -> Fas
     app.state.service = service
     app.state.startup_jobs = startup_jobs
     handle_errors(app)
-    for module in (search, repos, status):
+    for module in (search, repos, files, status):
         app.include_router(module.router)
     return app
 

@@ -18,8 +18,8 @@ router = APIRouter(tags=["repositories"], responses=problems(404, 422))
 class RepoRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [{"source": "/srv/code/shop"}]})
 
-    source: Text = Field(min_length=1, max_length=4096, description="A folder on the server.")
-    ref: None = Field(None, description="A folder is indexed as it stands, so it takes no ref.")
+    source: Text = Field(min_length=1, max_length=4096, description="A folder on the server, or a git URL.")
+    ref: Text | None = Field(None, max_length=1000, description="For a git URL: a branch, tag or commit.")
 
 
 class RepoList(BaseModel):
@@ -70,7 +70,7 @@ def list_repos(service: Service) -> RepoList:
 @router.put("/repos/{name}", status_code=202, responses=problems(400))
 def put_repo(name: str, request: RepoRequest, service: Service, response: Response) -> Job:
     """Create a repository, or point it at another source, and start indexing it."""
-    return _accepted(service.put_repo(request.source, name), response)
+    return _accepted(service.put_repo(request.source, name, ref=request.ref), response)
 
 
 @router.post("/repos/{name}/sync", status_code=202, responses=problems(409))

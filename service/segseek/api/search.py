@@ -17,6 +17,7 @@ from segseek.search.requests import (
     Recall,
     SearchRequest,
     SearchResponse,
+    SimilarRequest,
 )
 
 router = APIRouter(tags=["search"], responses=problems(404, 422))
@@ -50,3 +51,9 @@ def search_by_url(parameters: Annotated[SearchParameters, Query()], service: Ser
     except SegseekError as error:
         error.field = _PARAMETER_OF.get(error.field or "", error.field)
         raise
+
+
+@router.post("/similar", responses=problems(400))
+def similar(request: SimilarRequest, service: Service) -> SearchResponse:
+    """Find code like the given code. An indexed function is left out of its own hits."""
+    return service.similar(request)

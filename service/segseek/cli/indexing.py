@@ -22,17 +22,16 @@ def _progress() -> "Progress":
     return Progress(console=console, transient=True, disable=not console.is_terminal)
 
 
-def index_with_progress(service: "Segseek", source: str, name: str | None = None) -> "Repo":
+def index_with_progress(service: "Segseek", source: str, name: str | None = None, ref: str | None = None) -> "Repo":
     with _progress() as progress:
         bar = progress.add_task("Indexing", total=None)
         job = service.wait(
-            service.put_repo(source, name),
+            service.put_repo(source, name, ref=ref),
             lambda job: progress.update(bar, completed=job.files_done, total=job.files_total or None),
         )
-    repo = service.repo(job.repo)
-    if not repo.chunks:
-        complain(f"No code was found in {repo.source}: its files are empty, ignored or skipped.")
-    return repo
+    if job.notice:
+        complain(job.notice)
+    return service.repo(job.repo)
 
 
 def describe(repo: "Repo") -> str:
@@ -42,15 +41,16 @@ def describe(repo: "Repo") -> str:
 
 
 def index(
-    source: Annotated[str, typer.Argument(help="A folder.")],
+    source: Annotated[str, typer.Argument(help="A folder or a git URL.")],
     repo: Annotated[str | None, typer.Option(help="The repository's name. By default, the folder's.")] = None,
+    ref: Annotated[str | None, typer.Option(help="For a git URL: a branch, tag or commit.")] = None,
     data_dir: DataDir = None,
     model: ModelName = None,
     trust_remote_code: TrustRemoteCode = False,
 ) -> None:
     """Index a folder, or what changed in it since the last time."""
     with open_service(data_dir=data_dir, model=model, trust_remote_code=trust_remote_code) as service:
-        print(describe(index_with_progress(service, source, repo)))
+        print(describe(index_with_progress(service, source, repo, ref)))
 
 
 def reencode(

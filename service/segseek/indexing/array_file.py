@@ -23,8 +23,12 @@ class DamagedFileError(Exception):
     pass
 
 
-def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
-    layout = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+def write_arrays(
+    path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]], spare: float = 0.0
+) -> None:
+    """Each array is followed by rows of zeros, `spare` times as many as it has, for a reader to fill."""
+    rooms = {name: np.zeros((int(spare * len(a)), *a.shape[1:]), a.dtype) for name, a in arrays.items()}
+    layout = {name: (a.dtype.str, (len(a) + len(rooms[name]), *a.shape[1:])) for name, a in arrays.items()}
     text = json.dumps({"header": header, "arrays": layout}).encode()
     partial = path.with_name(path.name + ".partial")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -32,11 +36,17 @@ def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDA
         with partial.open("wb") as file:
             file.seek(_PREFIX.size)
             checksum = 0
-            for part in (text, *(np.ascontiguousarray(array).reshape(-1).data for array in arrays.values())):
+
+            def put(part: bytes | memoryview) -> None:
+                nonlocal checksum
                 file.write(part)
-                padding = bytes(-file.tell() % _ALIGNMENT)
-                file.write(padding)
-                checksum = zlib.crc32(padding, zlib.crc32(part, checksum))
+                checksum = zlib.crc32(part, checksum)
+
+            put(text)
+            for name, array in arrays.items():
+                put(bytes(-file.tell() % _ALIGNMENT))
+                for rows in (array, rooms[name]):
+                    put(np.ascontiguousarray(rows).reshape(-1).data)
             file.seek(0)
             file.write(_PREFIX.pack(_MAGIC, checksum, len(text)))
             file.flush()
@@ -47,7 +57,7 @@ def write_arrays(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDA
 
 
 def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    """The arrays are read-only views of the file."""
+    """The arrays are views of the file, spare rows included. Writing to one does not change the file."""
     try:
         with path.open("rb") as file:
             magic, expected, length = _PREFIX.unpack(file.read(_PREFIX.size))
@@ -57,7 +67,7 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
                 checksum = zlib.crc32(block, checksum)
             if (magic, checksum) != (_MAGIC, expected):
                 raise ValueError("its checksum does not match")
-            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
         offset = _PREFIX.size + length
         contents = json.loads(data[_PREFIX.size : offset])
         arrays = {}

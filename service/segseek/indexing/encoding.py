@@ -1,12 +1,15 @@
 """Run the model over chunks, for the first time or again."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from segseek import _engine
 from segseek.models.encoder import Document
 from segseek.models.model import Model
-from segseek.store.chunks import ChunkStore
 from segseek.store.records import Encoded, SourceFile, StoredChunk
+
+if TYPE_CHECKING:
+    from segseek.store.chunks import ChunkStore
 
 
 def documents_of(files: Sequence[SourceFile]) -> list[Document]:
@@ -20,13 +23,14 @@ def document_of(chunk: StoredChunk) -> Document:
 
 def encode(model: Model, documents: Sequence[Document]) -> list[Encoded]:
     vectors, scales = _engine.quantize(model.encoder.encode_code(documents))
+    pack = model.vocabulary.pack
     return [
-        Encoded(scale, vector.tobytes(), model.vocabulary.pack(document.fields))
+        Encoded(scale, vector.tobytes(), pack(document.fields))
         for scale, vector, document in zip(scales.tolist(), vectors, documents, strict=True)
     ]
 
 
-def reencode(store: ChunkStore, model: Model, on_progress: Callable[[int], None] = lambda done: None) -> None:
+def reencode(store: "ChunkStore", model: Model, on_progress: Callable[[int], None] = lambda done: None) -> None:
     """Give every stored chunk this model's vector. The sources are not read."""
 
     def pages() -> Iterator[list[tuple[int, Encoded]]]:

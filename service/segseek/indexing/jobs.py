@@ -2,11 +2,16 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from segseek.errors import SegseekError
-from segseek.indexing.sync import sync_folder
+from segseek.indexing.origins import Origins
+from segseek.indexing.stamps import Stamps
+from segseek.indexing.sync import Sync
 from segseek.indexing.writer import IndexWriter
+from segseek.sources.files import list_files, why_empty
+from segseek.sources.git import web_url
 from segseek.store.chunks import ChunkStore
 from segseek.store.records import Job, JobState
 from segseek.store.repos import RepoStore
@@ -20,7 +25,8 @@ class _StoppedError(Exception):
 
 
 class JobRunner:
-    def __init__(self, repos: RepoStore, chunks: ChunkStore, writer: IndexWriter, data_dir: Path) -> None:
+    def __init__(self, repos: RepoStore, chunks: ChunkStore, writer: IndexWriter, origins: Origins, data_dir: Path) -> None:
+        self._origins = origins
         self._repos, self._chunks, self._writer, self._data_dir = repos, chunks, writer, data_dir
         self._stopping = threading.Event()
         self._woken = threading.Event()
@@ -48,6 +54,8 @@ class JobRunner:
                 if waiting := self._repos.unfinished_jobs():
                     self._run(waiting[0])
                 else:
+                    self._writer.workers.rest()
+                    self._origins.sweep(self._repos.sources())
                     self._woken.wait()
             except _StoppedError:
                 return
@@ -65,12 +73,7 @@ class JobRunner:
         error = None
         try:
             self._repos.update_job(job.id, state=JobState.RUNNING)
-            source = self._repos.sources().get(job.repo)
-            if source is None:
-                raise SegseekError("The repository was deleted.")
-            for progress in sync_folder(job.repo, source, self._chunks, self._writer, self._data_dir, check):
-                self._repos.update_job(job.id, **vars(progress))
-            self._writer.checkpoint(if_due=True)
+            self._sync(job, check)
         except _StoppedError:
             raise
         except SegseekError as expected:
@@ -80,3 +83,19 @@ class JobRunner:
             error = f"{type(unexpected).__name__}: {getattr(unexpected, 'orig', unexpected)}"
         self._repos.finish_job(job, error)
         self._cancelled.discard(job.id)
+
+    def _sync(self, job: Job, check: Callable[[], None]) -> None:
+        source = self._repos.sources().get(job.repo)
+        if source is None or source.location is None:
+            raise SegseekError("The repository was deleted.")
+        sync = Sync(job.repo, self._chunks, self._writer, job.keeps_pushed, check)
+        root, commit = self._origins.update(job.repo, source, check)
+        paths = sorted(list_files(root, leave_out=self._data_dir))
+        stamps = Stamps(root, self._origins.stamps_file(job.repo, source))
+        for progress in sync.run(root, paths, self._chunks.digests(job.repo), stamps):
+            self._repos.update_job(job.id, **vars(progress))
+        self._repos.set_commit(job.repo, commit, web_url(source.location))
+        check()
+        if not self._repos.get(job.repo).chunks:
+            self._repos.update_job(job.id, notice=why_empty(root))
+        self._writer.checkpoint(if_due=True)

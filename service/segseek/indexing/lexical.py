@@ -2,15 +2,14 @@
 
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import tantivy
 
 from segseek.indexing.checkpoints import Checkpoint
-from segseek.models.encoder import Document
+from segseek.search.entries import Entry
 from segseek.search.lexical import SCHEMA, TOKENIZER, LexicalReader
-from segseek.search.query import definition_keys
 from segseek.store.records import IndexState, StoredChunk
 
 log = logging.getLogger(__name__)
@@ -60,18 +59,19 @@ class LexicalIndex:
     def reader(self) -> LexicalReader:
         return LexicalReader(self._index.searcher())
 
-    def add(self, chunks: Sequence[StoredChunk], documents: Sequence[Document]) -> None:
-        for chunk, document in zip(chunks, documents, strict=True):
-            entry = tantivy.Document()
-            for field, terms in zip(document.fields._fields, document.fields, strict=True):
-                entry.add_text(field, " ".join(terms))
-            for key in definition_keys(chunk):
-                entry.add_text("symbol", key)
-            entry.add_text("repo", chunk.repo)
-            entry.add_text("language", chunk.language)
-            entry.add_integer("file", chunk.file_id)
-            entry.add_integer("chunk", chunk.id)
-            self._writer.add_document(entry)
+    def add(self, chunks: Sequence[StoredChunk], entries: Iterable[Entry]) -> None:
+        for chunk, (text, names, quotes) in zip(chunks, entries, strict=True):
+            document = tantivy.Document()
+            document.add_text("text", text)
+            if names:
+                document.add_text("names", names)
+            if quotes:
+                document.add_text("quotes", quotes)
+            document.add_text("repo", chunk.repo)
+            document.add_text("language", chunk.language)
+            document.add_integer("file", chunk.file_id)
+            document.add_integer("chunk", chunk.id)
+            self._writer.add_document(document)
 
     def remove_files(self, file_ids: Sequence[int]) -> None:
         if file_ids:

@@ -1,31 +1,76 @@
-"""From a path in a source folder to what the store keeps of it."""
+"""From a file's text to what the store and the indexes keep of it."""
 
 import hashlib
-from pathlib import Path
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from segseek.sources.chunks import chunk_file
-from segseek.sources.files import SkipReason, printable_path, read_source, reason_to_skip
+from segseek.indexing.encoding import documents_of, encode
+from segseek.models.model import Model
+from segseek.search.entries import Entry, entry_of
+from segseek.sources.chunks import chunk_file, chunk_snippet
+from segseek.sources.files import SkipReason, printable_path, reason_to_skip
 from segseek.sources.languages import detect_language
 from segseek.sources.roles import file_role
-from segseek.store.records import SourceFile
+from segseek.store.records import Encoded, SourceFile
 
 # Part of every digest. Raise it when chunking changes, and the next sync cuts each file again.
-_CHUNKING = b"1"
+CHUNKING = "1"
 
 
-def prepare_file(root: Path, path: str, known_digest: str | None) -> SourceFile | None:
-    """None when the file is as it was when `known_digest` was stored."""
-    text = read_source(root, path)
+class Draft(NamedTuple):
+    """A file that is not cut into chunks yet. A skipped one has no text."""
+
+    file: SourceFile
+    text: str | None = None
+    # False cuts it into plain windows of lines.
+    parse: bool = True
+
+
+class Prepared(NamedTuple):
+    """`entries` and `encoded` follow the chunks. `encoded` is None where that work was left to the writer."""
+
+    file: SourceFile
+    entries: Sequence[Entry] = ()
+    encoded: Sequence[Encoded] | None = ()
+
+
+def skipped_draft(path: str, reason: SkipReason) -> Draft:
+    shown = printable_path(path)
+    return Draft(SourceFile(shown, shown, digest=reason.value, skip_reason=reason.value))
+
+
+def file_draft(path: str, text: str | SkipReason) -> Draft:
     language = detect_language(path, text)
     if reason := text if isinstance(text, SkipReason) else reason_to_skip(path, text, language):
-        shown = printable_path(path)
-        return (
-            None
-            if known_digest == reason
-            else SourceFile(shown, shown, digest=reason.value, skip_reason=reason.value)
-        )
-    digest = hashlib.blake2b(text.encode(), digest_size=16, salt=_CHUNKING).hexdigest()
-    if digest == known_digest:
-        return None
-    chunks = tuple(chunk_file(text, language, path))
-    return SourceFile(path, path, language, file_role(path, language, text).value, digest, chunks)
+        return skipped_draft(path, reason)
+    digest = hashlib.sha256((CHUNKING + text).encode()).hexdigest()[:32]
+    return Draft(SourceFile(path, path, language, digest=digest), text)
+
+
+def prepare(drafts: Sequence[Draft], model: Model | None) -> list[Prepared]:
+    files = list(map(_cut, drafts))
+    documents = documents_of(files)
+    encoded = model and encode(model, documents)
+    prepared, start = [], 0
+    for file in files:
+        span = slice(start, start := start + len(file.chunks))
+        entries = [entry_of(d, chunk.kind) for d, chunk in zip(documents[span], file.chunks, strict=True)]
+        prepared.append(Prepared(file, entries, None if encoded is None else encoded[span]))
+    return prepared
+
+
+def _cut(draft: Draft) -> SourceFile:
+    file, text, parse = draft
+    if text is None:
+        return file
+    grammar, path = (file.language, file.path) if parse else ("", "")
+    if file.is_snippet:
+        return replace(file, chunks=(chunk_snippet(text, grammar, path),))
+    return replace(
+        file,
+        role=file_role(file.path, file.language, text).value,
+        chunks=tuple(chunk_file(text, grammar, path)),
+        packed_text=zlib.compress(text.encode(), 1),
+    )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from segseek.sources.chunks import chunk_snippet
+from segseek.indexing.preparing import Draft
 from segseek.sources.decoding import normalize_line_ends
 from segseek.sources.languages import canonical_language, detect_language
 from segseek.sources.roles import Role, file_role
@@ -24,9 +24,9 @@ class Snippet(BaseModel):
     path: Text | None = Field(None, max_length=4096, description="By default, the id.")
 
 
-def snippet_file(snippet: Snippet) -> SourceFile:
+def snippet_draft(snippet: Snippet) -> Draft:
     path = snippet.path or snippet.id
     language = canonical_language(snippet.language or "") or detect_language(path, snippet.code)
     role = file_role(snippet.path, language, snippet.code) if snippet.path else Role.IMPLEMENTATION
-    chunk = chunk_snippet(normalize_line_ends(snippet.code), language, path)
-    return SourceFile(snippet.id, path, language, role.value, chunks=(chunk,), is_snippet=True)
+    file = SourceFile(snippet.id, path, language, role.value, is_snippet=True)
+    return Draft(file, normalize_line_ends(snippet.code))

@@ -1,18 +1,19 @@
-"""Bring a repository level with its folder, redoing only the files whose text changed."""
+"""Bring a repository level with a folder, redoing only the files whose text changed."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from segseek.indexing.preparing import prepare_file
+from segseek.indexing.preparing import Draft, Prepared, file_draft
+from segseek.indexing.stamps import Stamps
 from segseek.indexing.writer import IndexWriter
-from segseek.sources.files import list_files, printable_path, resolve_folder
+from segseek.sources.files import SkipReason, read_source, resolve_folder
 from segseek.store.chunks import ChunkStore
-from segseek.store.records import SourceFile
 
 _FIRST_BATCH = 64
-_LARGEST_BATCH = 8000
+_LARGEST_BATCH = 5000
 _BATCH_SECONDS = 2.0
 
 
@@ -23,36 +24,69 @@ class Progress:
     chunks_added: int = 0
 
 
-def sync_folder(
-    repo: str, source: str, store: ChunkStore, writer: IndexWriter, data_dir: Path, check: Callable[[], None]
-) -> Iterator[Progress]:
-    """Yields after each batch is stored. `check` raises to stop the work."""
-    root = resolve_folder(source)
-    paths = sorted(list_files(root, leave_out=data_dir))
-    known = store.digests(repo)
-    progress = Progress(files_total=len(paths))
-    yield progress
+class Sync:
+    """`check` raises to stop the work."""
 
-    batch: list[SourceFile] = []
-    size, limit = 0, _FIRST_BATCH
-    for done, path in enumerate(paths, 1):
-        check()
-        if file := prepare_file(root, path, known.pop(printable_path(path), None)):
-            batch.append(file)
-            size += max(1, len(file.chunks))
-        if size >= limit:
-            started = time.perf_counter()
-            progress.chunks_added += writer.write(repo, batch, check=check)
-            progress.files_done = done
-            yield progress
-            # Encoders differ a hundredfold in speed, so a batch is sized by time.
-            limit = min(
-                _LARGEST_BATCH, 4 * size, int(size * _BATCH_SECONDS / (time.perf_counter() - started)) + 1
-            )
-            batch, size = [], 0
-    # A folder that vanished midway would look like one whose files were all deleted.
-    resolve_folder(source)
-    if batch or known:
-        progress.chunks_added += writer.write(repo, batch, list(known), check=check)
-    progress.files_done = len(paths)
-    yield progress
+    def __init__(
+        self, repo: str, store: ChunkStore, writer: IndexWriter, keeps_pushed: bool, check: Callable[[], None]
+    ) -> None:
+        self._repo, self._store, self._writer, self._check = repo, store, writer, check
+        # What a client pushes while this runs is newer than the request to sync, and always stays.
+        self._keeps_pushed_after = -1 if keeps_pushed else writer.snapshot.generation
+
+    def run(self, root: Path, paths: Sequence[str], known: Mapping[str, str], stamps: Stamps) -> Iterator[Progress]:
+        """Stores `paths`, and drops the rest of `known`, the stored digests. Yields after each batch."""
+        progress, gone = Progress(files_total=len(paths)), dict(known)
+        yield progress
+
+        def changed() -> Iterator[Draft]:
+            for path in paths:
+                self._check()
+                stamp = stamps.take(path)
+                if stamps.vouches(path, stamp, gone.get(path)):
+                    stamps.note(path, stamp, gone.pop(path))
+                    progress.files_done += 1
+                    continue
+                draft = file_draft(path, read_source(root, path))
+                # Whether a file can be read is not for its status alone to say.
+                if draft.file.skip_reason != SkipReason.UNREADABLE:
+                    stamps.note(path, stamp, draft.file.digest)
+                if draft.file.digest == gone.pop(draft.file.key, None):
+                    progress.files_done += 1
+                else:
+                    yield draft
+
+        batch: list[Prepared] = []
+        size, limit = 0, _FIRST_BATCH
+        with closing(self._writer.workers.prepare_all(changed())) as prepared:
+            for each in prepared:
+                batch.append(each)
+                size += max(1, len(each.file.chunks))
+                if size >= limit:
+                    started = time.perf_counter()
+                    self._write(batch, [], progress)
+                    # Encoders differ a hundredfold in speed, so a batch is sized by time.
+                    fitting = int(size * _BATCH_SECONDS / (time.perf_counter() - started)) + 1
+                    batch, size, limit = [], 0, min(_LARGEST_BATCH, 4 * size, fitting)
+                    yield progress
+        # A folder that vanished midway would look like one whose files were all deleted.
+        resolve_folder(root)
+        self._write(batch, list(gone), progress)
+        stamps.save()
+        yield progress
+
+    def _write(self, batch: list[Prepared], gone: list[str], progress: Progress) -> None:
+        batch = self._writer.encoded(batch)
+        with self._writer.exclusive():
+            self._check()
+            pushed = self._store.pushed(self._repo)
+
+            def stays(key: str, digest: str) -> bool:
+                return key in pushed and pushed[key].generation > self._keeps_pushed_after and pushed[key].over == digest
+
+            added = [each for each in batch if not stays(each.file.key, each.file.digest)]
+            removed = [key for key in gone if not stays(key, "")]
+            if added or removed:
+                self._writer.write(self._repo, added, removed)
+        progress.files_done += len(batch)
+        progress.chunks_added += sum(len(each.file.chunks) for each in added)

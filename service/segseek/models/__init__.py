@@ -1,1 +1,3 @@
 """Encoders, hash heads, and the folder format that holds them."""
+
+BUILT_IN = "builtin"

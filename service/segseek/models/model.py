@@ -13,12 +13,12 @@ from safetensors import SafetensorError
 from safetensors.numpy import load_file, save
 
 from segseek.errors import MissingExtraError, ModelError
+from segseek.models import BUILT_IN
 from segseek.models.encoder import Encoder
 from segseek.models.heads import HashHeads
 from segseek.models.static import StaticEncoder
 from segseek.models.transformer.locate import locate
 from segseek.models.vocabulary import Vocabulary
-from segseek.settings import BUILT_IN
 
 FORMAT = 1
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
@@ -33,6 +33,10 @@ class Model:
     name: str
     encoder: Encoder
     heads: HashHeads | None = None
+
+    @property
+    def is_static(self) -> bool:
+        return isinstance(self.encoder, StaticEncoder)
 
     @property
     def vocabulary(self) -> Vocabulary:

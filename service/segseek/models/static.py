@@ -32,7 +32,7 @@ class StaticEncoder:
         if shapes != (rows, (READERS, rows), (READERS,), (QUERY,)) or self._table.dtype != np.int8:
             raise ValueError("the encoder's tensors do not fit its vocabulary")
         self.dimensions: int = self._table.shape[1]
-        self.vocabulary = Vocabulary(known_terms, self._table)
+        self.vocabulary = Vocabulary(known_terms, self._table, self._weights[QUERY])
         self._rows = TermRows(known_terms)
 
     @cached_property

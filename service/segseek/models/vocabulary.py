@@ -1,50 +1,67 @@
 """Terms as numbers, and how alike two terms are."""
 
 import zlib
+from array import array
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
 from segseek import _engine
-from segseek.arrays import Floats, Int8s, Int32s
+from segseek.arrays import Floats, Int8s, Int32s, Int64s
 from segseek.models.encoder import Fields
 
-_FIELDS = len(Fields._fields)
-_MAX_TERMS_A_FIELD = 160
-_FIRST_HASHED_ID = 1 << 30
+# A chunk's distinct terms are kept in three groups: its name and summary, the rest of it, and its context.
+HEAD, BODY, CONTEXT = range(GROUPS := 3)
+MAX_TERMS = 50_000
+_IDS = 1 << 16
+_MAX_TERMS_A_GROUP = 160
 
 
 class _Ids(dict[str, int]):
     def __missing__(self, term: str) -> int:
-        return _FIRST_HASHED_ID | zlib.crc32(term.encode()) % _FIRST_HASHED_ID
+        return len(self) + zlib.crc32(term.encode()) % (_IDS - len(self))
 
 
 class Vocabulary:
-    """Known terms have a vector each. Any other gets an id from its hash, and matches only itself."""
+    """Known terms have a vector each. Any other gets an id from its hash, and matches only itself.
 
-    def __init__(self, terms: Sequence[str] = (), table: Int8s | None = None) -> None:
+    `weights` scales each row of `table` in a query. Its last value stands for all unknown terms.
+    """
+
+    def __init__(
+        self, terms: Sequence[str] = (), table: Int8s | None = None, weights: Floats | None = None
+    ) -> None:
+        if len(terms) > MAX_TERMS:
+            raise ValueError(f"a vocabulary holds at most {MAX_TERMS} terms")
         self.terms = terms
         self._ids = _Ids(zip(terms, range(len(terms)), strict=True))
-        self._table = np.zeros((0, 1), np.int8) if table is None else table[: len(terms)]
-        lengths = np.sqrt(np.einsum("ij,ij->i", self._table, self._table, dtype=np.float32))
-        self._unit_scales = 1 / np.maximum(lengths, 1)
+        table = np.zeros((0, 1), np.int8) if table is None else table
+        lengths = np.sqrt(np.einsum("ij,ij->i", table, table, dtype=np.float32))
+        self._table, self._unit_scales = table[: len(terms)], 1 / np.maximum(lengths[: len(terms)], 1)
+        self._importance = None
+        if weights is not None:
+            pulls = weights * lengths
+            # An unknown term is two unrelated rows.
+            self._importance = np.append(pulls[: len(terms)], np.float32(2**0.5 * pulls[len(terms) :].mean()))
 
-    def ids(self, terms: Iterable[str]) -> list[int]:
-        return list(map(self._ids.__getitem__, terms))
+    def ids(self, terms: Iterable[str]) -> Int32s:
+        return np.array(list(map(self._ids.__getitem__, terms)), np.int32)
+
+    def importance(self, ids: Int32s) -> Floats | None:
+        """How far each term moves a query's vector, if the model tells."""
+        return None if self._importance is None else self._importance.take(ids, mode="clip")
 
     def pack(self, fields: Fields) -> bytes:
-        """For the store: how many distinct terms each field has, then their ids."""
-        distinct = [list(dict.fromkeys(field))[:_MAX_TERMS_A_FIELD] for field in fields]
-        numbers = [len(field) for field in distinct]
-        for field in distinct:
-            numbers += self.ids(field)
-        return np.array(numbers, "<i4").tobytes()
+        """For the store: the size of each group, then their ids, as little-endian 16-bit numbers."""
+        head = dict.fromkeys(fields.name + fields.summary)
+        rest = islice(head | dict.fromkeys(fields.body), len(head), None)
+        groups = [list(islice(each, _MAX_TERMS_A_GROUP)) for each in (head, rest, dict.fromkeys(fields.context))]
+        numbers = array("H", map(len, groups))
+        for group in groups:
+            numbers.extend(map(self._ids.__getitem__, group))
+        return numbers.tobytes()
 
-    def best_matches(self, terms: Sequence[str], packed: Sequence[bytes]) -> tuple[Floats, Int32s]:
-        """Each term's best cosine in each field [chunks, fields, terms], and the fields' sizes."""
-        sizes = np.frombuffer(b"".join([chunk[: 4 * _FIELDS] for chunk in packed]), "<i4")
-        ids = np.frombuffer(b"".join([chunk[4 * _FIELDS :] for chunk in packed]), "<i4")
-        offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
-        query = np.array(self.ids(terms), np.int32)
-        best = _engine.best_matches(self._table, self._unit_scales, query, ids, offsets)
-        return best.reshape(len(packed), _FIELDS, len(terms)), sizes.reshape(len(packed), _FIELDS)
+    def best_matches(self, query: Int32s, ids: Int32s, offsets: Int64s) -> Floats:
+        """[groups, query terms]: each term's best cosine among `ids[offsets[i]:offsets[i + 1]]`."""
+        return _engine.best_matches(self._table, self._unit_scales, query, ids, offsets)

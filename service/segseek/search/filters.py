@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from segseek.search.requests import SearchRequest
+from segseek.search.requests import Request
 from segseek.sources.languages import canonical_language
 
 
@@ -13,7 +13,7 @@ class Filters:
     paths: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, request: SearchRequest) -> "Filters":
+    def of(cls, request: Request) -> "Filters":
         languages = frozenset(map(canonical_language, request.languages or ()))
         return cls(frozenset(request.repos or ()), languages, tuple(request.paths or ()))
 

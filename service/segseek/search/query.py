@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from segseek.sources.grammars import GRAMMARS
 from segseek.sources.languages import canonical_language
-from segseek.sources.outline import Kind
 from segseek.sources.roles import Role
-from segseek.store.records import StoredChunk
 from segseek.terms import STOP_WORDS, identifiers, terms
 
 _MAX_TERMS = 32
@@ -35,6 +33,7 @@ _TEST_AS_VERB = re.compile(r"\btest(?:s|ing)? (?:if|whether)\b", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Query:
+    raw: str
     # The query without the language that it names.
     text: str
     language: str | None
@@ -69,21 +68,19 @@ def parse_query(raw: str) -> Query:
         roles.add(Role.GENERATED.value)
     sequence = tuple(terms(raw)[: 4 * _MAX_TERMS])
     return Query(
-        text, language, tuple(content[:_MAX_TERMS]), sequence, tuple(names), spelling, frozenset(roles)
+        raw, text, language, tuple(content[:_MAX_TERMS]), sequence, tuple(names), spelling, frozenset(roles)
     )
 
 
-def definition_keys(chunk: StoredChunk) -> list[str]:
-    """What finds this chunk by name, in any case style: with its class or module, and alone."""
-    if not chunk.symbol or chunk.kind == Kind.REST:
-        return []
-    module = chunk.path.rpartition("/")[2].partition(".")[0]
-    return _keys([module, *chunk.symbol.split(".")])
+def definition_keys(symbol: str, path: str) -> list[str]:
+    """What finds a definition by name, in any case style: with its class or module, and alone."""
+    module = path.rpartition("/")[2].partition(".")[0]
+    return _keys([module, *symbol.split(".")]) if symbol else []
 
 
 def _keys(parts: list[str]) -> list[str]:
     folded = ["".join(identifiers(part)).casefold() for part in parts[-2:]]
-    return [key for key in dict.fromkeys([".".join(folded), folded[-1]]) if key]
+    return [key for key in dict.fromkeys([".".join(folded).lstrip("."), folded[-1]]) if key]
 
 
 def _split_language(text: str) -> tuple[str, str | None]:

@@ -4,7 +4,6 @@ from segseek import _engine
 from segseek.arrays import Floats, Int32s
 from segseek.search.requests import Recall, RecallPath
 from segseek.search.scope import Scope
-from segseek.search.snapshot import VectorView
 from segseek.settings import Settings
 
 # Up to here, scoring every row in scope takes no longer than hashing the query and probing.
@@ -13,16 +12,16 @@ _MAX_RELAX = 12
 
 
 def recall(
-    view: VectorView, scope: Scope, query: Floats, how: Recall, count: int, settings: Settings
+    scope: Scope, query: Floats, how: Recall, count: int, settings: Settings, is_code: bool = False
 ) -> tuple[RecallPath, Int32s]:
     """The path that ran, and up to `count` rows as a batch of one, padded with -1."""
-    rows = view.rows
+    view, rows = scope.view, scope.view.rows
     if how == "exact" or (how == "auto" and scope.size <= EXACT_UP_TO):
         if scope.rows is not None:
             return "exact", _engine.rerank(rows.vectors, rows.scales, query, scope.rows[None], count)[0]
         return "exact", _engine.exact_search(rows.vectors, rows.scales, query, count, scope.allowed)[0]
 
-    outputs = view.heads.query(query)
+    outputs = (view.heads.code if is_code else view.heads.query)(query)
     if how == "hamming":
         code, _ = _engine.hash_codes(outputs, settings.segment_bits)
         return "hamming", _engine.hamming_scan(rows.codes, code, count, scope.allowed)[0]

@@ -13,28 +13,54 @@ RecallPath = Literal["tables", "hamming", "exact", "lexical"]
 MAX_K = 100
 MAX_CANDIDATES = 10_000
 MAX_QUERY_CHARACTERS = 10_000
+MAX_CODE_CHARACTERS = 100_000
 QueryText = Annotated[Text, Field(max_length=MAX_QUERY_CHARACTERS), AfterValidator(not_blank)]
 FilterValue = Annotated[Text, Field(min_length=1, max_length=1000)]
 Filter = Annotated[list[FilterValue], Field(max_length=1000)]
 
 
-class SearchRequest(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        json_schema_extra={"examples": [{"query": "retry with backoff", "k": 5, "languages": ["python"]}]},
-    )
+class Request(BaseModel):
+    """What every kind of search takes."""
 
-    query: QueryText = Field(description="A description, an identifier or an error message.")
+    model_config = ConfigDict(extra="forbid")
+
     k: int = Field(10, ge=1, le=MAX_K, strict=True, description="How many hits to return.")
     repos: Filter | None = Field(None, description="Only these repositories.")
     languages: Filter | None = Field(None, description="Only these languages.")
     paths: Filter | None = Field(None, description="Only paths that match one of these globs.")
-    mode: Mode = Field("hybrid", description="Rank by meaning, by words, or by both.")
     recall: Recall = Field("auto", description="How semantic candidates are found.")
     candidates: int = Field(
         300, ge=1, le=MAX_CANDIDATES, strict=True, description="How many recall hands to the rerank."
     )
+
+
+class SearchRequest(Request):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"query": "retry with backoff", "k": 5, "languages": ["python"]}]}
+    )
+
+    query: QueryText = Field(description="A description, an identifier or an error message.")
+    mode: Mode = Field("hybrid", description="Rank by meaning, by words, or by both.")
     rerank: bool = Field(True, description="False skips the server's `--reranker`, if it has one.")
+
+
+class SimilarRequest(Request):
+    """Either `code`, or the place of indexed code: `repo`, `path` and `line`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"code": "def add(a, b):\n    return a + b", "language": "python"},
+                {"repo": "shop", "path": "net/retry.py", "line": 12},
+            ]
+        }
+    )
+
+    code: Annotated[Text, Field(max_length=MAX_CODE_CHARACTERS), AfterValidator(not_blank)] | None = None
+    language: FilterValue | None = Field(None, description="What `code` is written in, to find its name.")
+    repo: FilterValue | None = None
+    path: Annotated[Text, Field(min_length=1, max_length=4096)] | None = None
+    line: int | None = Field(None, ge=1, le=10**9, strict=True, description="Any line of the function.")
 
 
 class Hit(BaseModel):
@@ -68,6 +94,7 @@ class SearchResponse(BaseModel):
                         }
                     ],
                     "recall": "tables",
+                    "candidates": 300,
                     "timings_ms": {"encode": 0.1, "recall": 0.2, "rerank": 0.1, "total": 0.4},
                 }
             ]
@@ -76,4 +103,5 @@ class SearchResponse(BaseModel):
 
     results: list[Hit]
     recall: RecallPath = Field(description="The recall path that ran.")
+    candidates: int = Field(description="How many chunks recall found to be scored.")
     timings_ms: dict[str, float]

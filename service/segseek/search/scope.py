@@ -1,63 +1,63 @@
 """Turn a request's filters into the rows that recall may return."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from wcmatch import glob
+from tantivy import Query
 
 from segseek.arrays import Int32s, Mask
-from segseek.errors import InvalidInputError
+from segseek.search import lexical
 from segseek.search.filters import Filters
-from segseek.search.snapshot import Snapshot
-from segseek.store.chunks import ChunkStore
+from segseek.search.paths import PathMatcher
+from segseek.search.snapshot import Snapshot, VectorView
 
 _CACHED_SCOPES = 32
-_GLOB_FLAGS = glob.GLOBSTAR | glob.BRACE | glob.DOTGLOB | glob.FORCEUNIX
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    size: int
-    # None lets every row through.
-    allowed: Mask | None
-    # The same rows as a list, kept under a filter so that a narrow one costs only its own size.
+    view: VectorView
+    # None without a filter. A list, so that a narrow filter costs only its own size.
     rows: Int32s | None = None
-    # The files that the path globs match, for lexical recall.
-    file_ids: list[int] | None = None
+    # The same filter, for lexical recall.
+    restriction: Sequence[Query] = ()
+
+    @property
+    def size(self) -> int:
+        return self.view.size if self.rows is None else len(self.rows)
+
+    @cached_property
+    def allowed(self) -> Mask | None:
+        """None lets every row through."""
+        if self.rows is None:
+            return self.view.live
+        mask = np.zeros(len(self.view.rows.chunk_ids), bool)
+        mask[self.rows] = True
+        return mask
 
 
-def resolve_scope(filters: Filters, snapshot: Snapshot, store: ChunkStore) -> Scope:
+def resolve_scope(filters: Filters, snapshot: Snapshot, paths: PathMatcher) -> Scope:
     view = snapshot.vectors
     if not filters:
-        return Scope(view.size, view.live)
+        return Scope(view)
     if scope := snapshot.scopes.get(filters):
         return scope
 
     wanted = np.array([filters.admits(repo, language) for repo, language in view.group_names], dtype=bool)
-    allowed = wanted[view.rows.groups]
     file_ids = None
     if filters.paths:
-        matches = compile_globs(filters.paths).match
-        file_ids = [file_id for file_id, path in store.paths(snapshot.generation) if matches(path)]
-        allowed &= np.isin(view.rows.file_ids, file_ids)
+        file_ids = paths.file_ids(filters.paths, int(view.rows.file_ids[-1:].sum()))
+        rows = view.rows.of_files(file_ids)
+        rows = rows[wanted[view.rows.groups[rows]]]
+    else:
+        rows = np.flatnonzero(wanted.take(view.rows.groups)).astype(np.int32)
     if view.live is not None:
-        allowed &= view.live
-    rows = np.flatnonzero(allowed).astype(np.int32)
+        rows = rows[view.live[rows]]
     if len(snapshot.scopes) >= _CACHED_SCOPES:
         snapshot.scopes.clear()
-    snapshot.scopes[filters] = scope = Scope(len(rows), allowed, rows, file_ids)
+    # A filter that lets everything through would only slow recall down.
+    scope = Scope(view) if len(rows) == view.size else Scope(view, rows, lexical.restriction(filters, file_ids))
+    snapshot.scopes[filters] = scope
     return scope
-
-
-def compile_globs(patterns: tuple[str, ...]) -> re.Pattern[str]:
-    """As in .gitignore: a glob without a slash matches at any depth, and a folder stands for its files."""
-    expanded = []
-    for pattern in patterns:
-        anywhere = "" if "/" in pattern.rstrip("/") else "**/"
-        pattern = anywhere + (pattern.removeprefix("./").strip("/") or "**")
-        expanded += [pattern, f"{pattern}/**"]
-    try:
-        return re.compile("|".join(glob.translate(expanded, flags=_GLOB_FLAGS, limit=4000)[0]))
-    except Exception as error:  # wcmatch keeps its exception types private.
-        raise InvalidInputError(f"Cannot use these path globs: {error}", "paths") from error

@@ -4,26 +4,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from segseek._engine import SegmentTables
-from segseek.arrays import Bytes, Floats, Int8s, Int32s, Int64s, Mask
+from segseek.arrays import Mask
 from segseek.models.heads import HashHeads
 from segseek.search.filters import Filters
 from segseek.search.lexical import LexicalReader
+from segseek.search.rows import Rows
 
 if TYPE_CHECKING:
     from segseek.search.scope import Scope
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """One row a chunk, in order of chunk id. `groups` numbers each (repository, language)."""
-
-    chunk_ids: Int64s
-    file_ids: Int64s
-    groups: Int32s
-    vectors: Int8s
-    scales: Floats
-    codes: Bytes
-    relaxed: Bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +30,6 @@ class Snapshot:
     generation: int
     vectors: VectorView
     lexical: LexicalReader
+    # What searches have worked out, which holds until the next write.
     scopes: "dict[Filters, Scope]" = field(default_factory=dict)
+    known_repos: set[str] = field(default_factory=set)

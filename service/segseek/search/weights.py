@@ -5,23 +5,24 @@ from dataclasses import dataclass, field
 
 # How many hits of semantic recall, and of lexical recall, go on to be ranked together.
 DEPTH = 50
-FIELD_BOOSTS = {"name": 0.6, "summary": 0.5, "body": 1.0, "context": 0.3}
-# Term vectors closer than this start to count as a match.
-SIMILAR_FROM = 0.2
+LEXICAL_DEPTH = 30
+# In a hybrid search, lexical recall takes the rarest terms up to this many postings. Common ones would
+# cost the most, and are the ones that semantic recall knows best.
+POSTINGS = 30_000
+# How often the terms of a chunk's name, summary, body and context count for BM25.
+FIELD_REPEATS = (3, 1, 1, 1)
+# Term vectors with this cosine count as a full match, and those further apart in proportion.
+SAME_FROM = 0.6
 
 # A chunk's score is the sum of its signals (see signals.py) times these.
 # `python -m benchmarks.relevance.fit` prints this table.
 FITTED = {
-    "cosine": 10.0,
-    "bm25": 1.0,
-    "name_match": 1.0,
-    "summary_match": 1.0,
-    "body_match": 1.0,
-    "context_match": 0.5,
-    "any_match": 1.0,
-    "name_precision": 0.5,
-    "summary_precision": 0.5,
-    "length": 0.0,
+    "cosine": 11.0,
+    "coverage": 11.0,
+    "head_coverage": 0.9,
+    "context_coverage": 1.3,
+    "bm25": 0.9,
+    "length": -0.8,
 }
 
 # Rules, set by hand on the same scale: each says how much evidence it should outweigh.

@@ -29,6 +29,7 @@ class SkipReason(StrEnum):
     CACHE = "cache"
     CREDENTIALS = "credentials"
     DATA = "data"
+    DELETED = "deleted_by_client"
     DEPENDENCIES = "dependencies"
     LINK = "link"
     MINIFIED = "minified"

@@ -2,15 +2,17 @@
 
 import hashlib
 import uuid
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
 
-from segseek.store.database import Database
-from segseek.store.records import Change, Encoded, IndexState, SourceFile, StoredChunk
-from segseek.store.tables import chunks, files, repos, state
+from segseek.store.database import Database, insert_tuples
+from segseek.store.records import Change, Encoded, IndexState, Pushed, SourceFile, StoredChunk, StoredFile
+from segseek.store.tables import chunks, files, repos, state, texts
 
 _PAGE = 4000
 _KEYS_A_STATEMENT = 500
@@ -18,6 +20,7 @@ _STORED = sa.select(*(chunks.c.get(name, files.c.get(name)) for name in StoredCh
     chunks, files
 )
 _BY_ID = _STORED.where(chunks.c.id.in_(sa.bindparam("ids", expanding=True)))
+_CHUNK_COLUMNS = attrgetter(*chunks.c.keys())
 _LIVE = files.c.removed.is_(None)
 
 
@@ -77,7 +80,8 @@ class ChunkStore:
         """Delete the rows that no snapshot from `generation` on can see."""
         gone = files.c.removed <= generation
         with self._database.write() as connection:
-            connection.execute(chunks.delete().where(chunks.c.file_id.in_(sa.select(files.c.id).where(gone))))
+            for table in (chunks, texts):
+                connection.execute(table.delete().where(table.c.file_id.in_(sa.select(files.c.id).where(gone))))
             if connection.execute(files.delete().where(gone)).rowcount:
                 connection.execute(state.update().values(purged_generation=generation))
 
@@ -96,26 +100,54 @@ class ChunkStore:
                 )
             )
 
-    def digests(self, repo: str) -> dict[str, str]:
-        query = sa.select(files.c.key, files.c.digest).where(files.c.repo == repo, ~files.c.is_snippet, _LIVE)
+    def digests(self, repo: str, keys: Sequence[str] | None = None) -> dict[str, str]:
+        """Of the files as they came from the source. One that a client pushed has the digest ""."""
+        digest = sa.case((files.c.pushed_over.is_(None), files.c.digest), else_="")
+        query = sa.select(files.c.key, digest).where(files.c.repo == repo, files.c.is_snippet == sa.false(), _LIVE)
         with self._database.read() as connection:
-            return {key: digest for key, digest in connection.execute(query)}  # noqa: C416 - a Result has keys()
+            rows = connection.execute(query if keys is None else query.where(files.c.key.in_(keys)))
+            return {key: digest for key, digest in rows}  # noqa: C416 - a Result has keys()
 
-    def has_snippet(self, repo: str, key: str) -> bool:
-        query = sa.select(files.c.id).where(
-            files.c.repo == repo, files.c.is_snippet, files.c.key == key, _LIVE
+    def pushed(self, repo: str) -> dict[str, Pushed]:
+        query = sa.select(files.c.key, files.c.pushed_over, files.c.added).where(
+            files.c.repo == repo, files.c.pushed_over.is_not(None), _LIVE
         )
         with self._database.read() as connection:
-            return connection.scalar(query) is not None
+            return {key: Pushed(over, added) for key, over, added in connection.execute(query)}
+
+    def file(self, repo: str, key: str, *, snippet: bool = False) -> StoredFile | None:
+        return self._file(files.c.repo == repo, files.c.is_snippet == snippet, files.c.key == key)
+
+    def snippet_at(self, repo: str, path: str) -> StoredFile | None:
+        named = files.c.repo == repo, files.c.is_snippet == sa.true(), files.c.path == path
+        return self.file(repo, path, snippet=True) or self._file(*named)
+
+    def _file(self, *where: sa.ColumnElement[bool]) -> StoredFile | None:
+        query = sa.select(files.c.id, files.c.skip_reason).where(*where, _LIVE).limit(1)
+        with self._database.read() as connection:
+            row = connection.execute(query).first()
+        return None if row is None else StoredFile._make(row)
+
+    def text(self, file_id: int) -> str | None:
+        with self._database.read() as connection:
+            packed = connection.scalar(sa.select(texts.c.packed).where(texts.c.file_id == file_id))
+        return None if packed is None else zlib.decompress(packed).decode()
+
+    def chunks_of(self, file_id: int) -> list[StoredChunk]:
+        query = _STORED.where(chunks.c.file_id == file_id).order_by(chunks.c.id)
+        with self._database.read() as connection:
+            return list(map(StoredChunk._make, connection.execute(query)))
 
     def fetch(self, ids: Sequence[int]) -> dict[int, StoredChunk]:
         with self._database.read() as connection:
             return {row[0]: StoredChunk._make(row) for row in connection.execute(_BY_ID, {"ids": ids}).all()}
 
-    def paths(self, generation: int) -> Sequence[tuple[int, str]]:
-        """The id and path of each file that a snapshot of `generation` sees."""
+    def paths(self, after: int, last: int, holding: Sequence[str]) -> list[tuple[int, str]]:
+        """The id and path of the files in a range of ids whose path holds one of the texts."""
         query = sa.select(files.c.id, files.c.path).where(
-            files.c.added <= generation, _LIVE | (files.c.removed > generation), files.c.chunk_count > 0
+            files.c.id > after,
+            files.c.id <= last,
+            sa.or_(*(files.c.path.contains(text, autoescape=True) for text in holding)),
         )
         with self._database.read() as connection:
             return [(file_id, path) for file_id, path in connection.execute(query)]
@@ -162,12 +194,15 @@ def _insert(
     encoded: Iterator[Encoded],
 ) -> list[StoredChunk]:
     file_rows: list[dict[str, Any]] = []
+    text_rows: list[dict[str, Any]] = []
     stored: list[StoredChunk] = []
     for file_id, file in enumerate(added, before.last_file_id + 1):
         file_rows.append(
-            {name: value for name, value in vars(file).items() if name != "chunks"}
+            {name: value for name, value in vars(file).items() if name in files.c}
             | {"id": file_id, "repo": repo, "chunk_count": len(file.chunks), "added": before.generation + 1}
         )
+        if file.packed_text is not None:
+            text_rows.append({"file_id": file_id, "packed": file.packed_text})
         about_file = (file_id, repo, file.path, file.language, file.role, file.is_snippet)
         for chunk, hit_id in zip(file.chunks, _hit_ids(repo, file), strict=True):
             about_chunk = (
@@ -180,10 +215,10 @@ def _insert(
             )
             chunk_id = before.last_chunk_id + 1 + len(stored)
             stored.append(StoredChunk(chunk_id, *about_file, *about_chunk, *next(encoded), chunk.code))
-    if file_rows:
-        connection.execute(files.insert(), file_rows)
-    if stored:
-        connection.execute(chunks.insert(), [chunk._asdict() for chunk in stored])
+    for table, rows in ((files, file_rows), (texts, text_rows)):
+        if rows:
+            connection.execute(table.insert(), rows)
+    insert_tuples(connection, chunks, map(_CHUNK_COLUMNS, stored))
     return stored
 
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -63,6 +63,12 @@ class Database:
             with self.write() as connection:
                 config.attributes["connection"] = connection
                 command.upgrade(config, "head")
+
+
+def insert_tuples(connection: sa.Connection, table: sa.Table, rows: Iterable[tuple[object, ...]]) -> None:
+    """Rows in the order of the table's columns. Binding each by name would take longer than storing it."""
+    if listed := list(rows):
+        connection.exec_driver_sql(str(table.insert().compile(connection)), listed)
 
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:

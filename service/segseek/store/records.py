@@ -29,11 +29,15 @@ class Job:
     files_total: int = 0
     chunks_added: int = 0
     error: str | None = None
+    # What is worth knowing though nothing failed, such as why a source gave no code.
+    notice: str | None = None
+    # Whether files that a client pushed stay, where the source's copy has not changed since.
+    keeps_pushed: bool = False
 
 
 @dataclass(frozen=True)
 class Repo:
-    """`source` is null for a repository of snippets alone, and `commit` for a plain folder."""
+    """`source` is null for a repository that clients fill, and `commit` for a folder outside git."""
 
     name: str
     source: str | None
@@ -43,6 +47,16 @@ class Repo:
     skipped: int
     chunks: int
     commit: str | None = None
+    ref: str | None = None
+    # The project's page on its git host.
+    web_url: str | None = None
+
+
+class Source(NamedTuple):
+    """A folder or a git URL, or neither."""
+
+    location: str | None
+    ref: str | None = None
 
 
 @dataclass(frozen=True)
@@ -78,11 +92,25 @@ class SourceFile:
     chunks: tuple[Chunk, ...] = ()
     is_snippet: bool = False
     skip_reason: str | None = None
+    pushed_over: str | None = None
+    packed_text: bytes | None = None
 
     @property
     def place(self) -> str:
         """The path as the model sees it: none for a snippet that is only shown under its id."""
         return "" if self.is_snippet and self.path == self.key else self.path
+
+
+class Pushed(NamedTuple):
+    """The digest of the source's copy that a pushed file hides, and the write that stored it."""
+
+    over: str
+    generation: int
+
+
+class StoredFile(NamedTuple):
+    id: int
+    skip_reason: str | None
 
 
 class StoredChunk(NamedTuple):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from segseek.errors import NotFoundError
 from segseek.store.database import Database
-from segseek.store.records import Job, JobState, Repo, RepoState
+from segseek.store.records import Job, JobState, Repo, RepoState, Source
 from segseek.store.tables import files, jobs, repos
 
 _KEEP_FINISHED_JOBS_SECONDS = 7 * 24 * 3600
@@ -17,11 +17,16 @@ _UNFINISHED = jobs.c.state.in_([JobState.QUEUED, JobState.RUNNING])
 _JOBS = sa.select(*(jobs.c[field.name] for field in fields(Job)))
 _REPOS = (
     sa.select(
-        repos,
+        repos.c.name,
+        repos.c.source,
+        repos.c.state,
         sa.func.count(files.c.id).filter(~files.c.is_snippet, files.c.skip_reason.is_(None)),
         sa.func.count(files.c.id).filter(files.c.is_snippet),
         sa.func.count(files.c.skip_reason),
         sa.func.coalesce(sa.func.sum(files.c.chunk_count), 0),
+        repos.c.commit,
+        repos.c.ref,
+        repos.c.web_url,
     )
     .outerjoin(files, (files.c.repo == repos.c.name) & files.c.removed.is_(None))
     .group_by(*repos.c)
@@ -37,9 +42,15 @@ class RepoStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def sources(self) -> dict[str, str | None]:
+    def sources(self) -> dict[str, Source]:
         with self._database.read() as connection:
-            return {row.name: row.source for row in connection.execute(repos.select())}
+            return {row.name: Source(row.source, row.ref) for row in connection.execute(repos.select())}
+
+    def state(self, name: str, source: Source) -> RepoState | None:
+        """None if the repository is gone, or has another source."""
+        with self._database.read() as connection:
+            row = connection.execute(repos.select().where(repos.c.name == name)).first()
+        return RepoState(row.state) if row and Source(row.source, row.ref) == source else None
 
     def all(self) -> list[Repo]:
         return self._describe(_REPOS)
@@ -61,16 +72,19 @@ class RepoStore:
         with self._database.write() as connection:
             _ensure(connection, name)
 
-    def enqueue(self, name: str, source: str) -> Job:
-        """Point a repository at `source` and queue a job for it."""
+    def enqueue(self, name: str, source: Source, keeps_pushed: bool = False) -> Job:
+        """Point a repository at `source` and queue a job for it, unless the same is still waiting."""
         with self._database.write() as connection:
             _ensure(connection, name)
             connection.execute(
-                repos.update().where(repos.c.name == name).values(source=source, state=RepoState.INDEXING)
+                repos.update().where(repos.c.name == name).values(source=source.location, ref=source.ref, state=RepoState.INDEXING)
             )
+            waiting = (jobs.c.repo == name, jobs.c.state == JobState.QUEUED, jobs.c.keeps_pushed == keeps_pushed)
+            for job in _jobs(connection, *waiting):
+                return job
             expired = jobs.c.created_at < time.time() - _KEEP_FINISHED_JOBS_SECONDS
             connection.execute(jobs.delete().where(expired, ~_UNFINISHED))
-            job = Job(uuid.uuid4().hex, name, JobState.QUEUED)
+            job = Job(uuid.uuid4().hex, name, JobState.QUEUED, keeps_pushed=keeps_pushed)
             connection.execute(jobs.insert(), vars(job) | {"created_at": time.time()})
             return job
 
@@ -88,6 +102,10 @@ class RepoStore:
         with self._database.write() as connection:
             connection.execute(jobs.update().where(jobs.c.id == job_id).values(values))
 
+    def set_commit(self, name: str, commit: str | None, web_url: str | None) -> None:
+        with self._database.write() as connection:
+            connection.execute(repos.update().where(repos.c.name == name).values(commit=commit, web_url=web_url))
+
     def finish_job(self, job: Job, error: str | None) -> None:
         outcome, repo_state = (
             (JobState.FAILED, RepoState.FAILED) if error else (JobState.DONE, RepoState.READY)
@@ -100,7 +118,7 @@ class RepoStore:
     def _describe(self, query: sa.Select[Any]) -> list[Repo]:
         with self._database.read() as connection:
             rows = connection.execute(query)
-            return [Repo(name, source, RepoState(state), *counts) for name, source, state, *counts in rows]
+            return [Repo(name, source, RepoState(state), *rest) for name, source, state, *rest in rows]
 
 
 def _ensure(connection: sa.Connection, name: str) -> None:

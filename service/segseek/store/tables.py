@@ -34,6 +34,9 @@ repos = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("source", Text),
+    Column("ref", Text),
+    Column("commit", Text),
+    Column("web_url", Text),
     Column("state", Text, nullable=False),
 )
 
@@ -54,6 +57,8 @@ files = Table(
     Column("role", Text, nullable=False),
     Column("digest", Text, nullable=False),
     Column("skip_reason", Text),
+    # Set on a version that a client pushed: the digest that the source's own copy had then, or "".
+    Column("pushed_over", Text),
     Column("chunk_count", Integer, nullable=False),
     Column("added", BigInteger, nullable=False),
     Column("removed", BigInteger),
@@ -62,6 +67,16 @@ files = Table(
 )
 _is_removed = files.c.removed.is_not(None)
 Index("files_by_removed", files.c.removed, sqlite_where=_is_removed, postgresql_where=_is_removed)
+_is_pushed = files.c.pushed_over.is_not(None)
+Index("files_pushed", files.c.repo, sqlite_where=_is_pushed, postgresql_where=_is_pushed)
+
+# Each file's whole text, as UTF-8 under zlib. Apart from `files`, so that reading those stays quick.
+texts = Table(
+    "texts",
+    metadata,
+    Column("file_id", _Id, ForeignKey("files.id"), primary_key=True, autoincrement=False),
+    Column("packed", LargeBinary, nullable=False),
+)
 
 chunks = Table(
     "chunks",
@@ -91,6 +106,8 @@ jobs = Table(
     Column("files_total", Integer, nullable=False),
     Column("chunks_added", Integer, nullable=False),
     Column("error", Text),
+    Column("notice", Text),
+    Column("keeps_pushed", Boolean, nullable=False),
     Column("created_at", Float, nullable=False),
     Index("jobs_by_state", "state"),
 )

@@ -1,5 +1,6 @@
 """What a transformer makes of our words, descriptions and code, as targets for the static encoder."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from segseek_training.corpus.functions import Function
 from segseek_training.vector_cache import cached_vectors, text_key
 
 # A function's start says most of what it does, and the teacher's time grows with each token.
-_TOKENS = {"words": 12, "descriptions": 32, "rewrites": 20, "code": 72}
+_TOKENS = {"words": 12, "descriptions": 32, "rewrites": 20, "code": 64}
 _CODE_CHARACTERS = 600
 _EVERYDAY_TOKENS = 20_000
 
@@ -32,9 +33,13 @@ def code_text(function: Function) -> str:
     return f"{function.description}\n{function.code[:_CODE_CHARACTERS]}"
 
 
-def choose_for_teacher(functions: Sequence[Function], count: int) -> list[Function]:
-    """By hash, so that a corpus that changes a little finds most of its choice in the cache."""
-    return sorted(functions, key=lambda function: text_key(code_text(function)))[:count]
+def teaching_order(functions: Sequence[Function]) -> list[Function]:
+    """The teacher reads only the first ones, among which rare languages get more than their share.
+
+    The order is by hash, so that a corpus that changes a little finds most of its choice in the cache.
+    """
+    sizes = Counter(function.language for function in functions)
+    return sorted(functions, key=lambda f: text_key(code_text(f)) * sizes[f.language] ** 0.5)
 
 
 class Teacher:
@@ -68,14 +73,14 @@ class Teacher:
     def targets(
         self,
         words: Sequence[str],
-        pairs: Sequence[Function],
+        sentences: Sequence[str],
         rewrites: Sequence[str],
         functions: Sequence[Function],
         dimensions: int,
     ) -> Targets:
         if dimensions > self._dimensions:
             raise InvalidInputError(f"The teacher has only {self._dimensions} dimensions.", "dimensions")
-        descriptions = self.vectors("descriptions", [pair.description for pair in pairs])
+        descriptions = self.vectors("descriptions", sentences)
         basis = np.linalg.eigh(np.cov(descriptions, rowvar=False))[1][:, -dimensions:].astype(np.float32)
 
         def reduced(vectors: Floats, centre_of: Floats | None = None) -> Floats:

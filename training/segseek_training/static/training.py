@@ -21,9 +21,8 @@ from segseek_training.evaluation.pool import Pool
 from segseek_training.progress import report, track
 from segseek_training.static.network import StaticNetwork, take
 from segseek_training.static.rewrites import search_like
-from segseek_training.static.teacher import Teacher, choose_for_teacher
+from segseek_training.static.teacher import Teacher, teaching_order
 from segseek_training.static.terms import choose_terms
-from segseek_training.vector_cache import text_key
 
 _NAME, _SUMMARY, _BODY, _CONTEXT = range(len(Fields._fields))
 _INVERSE_TEMPERATURE = 20.0
@@ -40,9 +39,10 @@ class StaticSettings:
     epochs: int = 1
     patience: int = 2
     batch_size: int = 1024
-    # How many functions, and search-like rewrites of descriptions, the teacher reads.
-    taught_functions: int = 80_000
-    taught_rewrites: int = 100_000
+    # How much the teacher reads, which is most of the time that training takes.
+    taught_functions: int = 65_000
+    taught_descriptions: int = 90_000
+    taught_rewrites: int = 90_000
     seed: int = 0
 
 
@@ -66,14 +66,13 @@ def train_static(
 
     start = normalize(torch.randn(len(stems), settings.dimensions))
     if teacher:
-        taught = choose_for_teacher(functions, settings.taught_functions)
+        sentences, rewrites, taught = lessons(functions, pairs, settings)
         documented = _field_bags(rows, (function.documented() for function in taught))
-        rewritten = sorted(pairs, key=lambda pair: text_key(pair.description))[: settings.taught_rewrites]
-        rewrites = [search_like(pair.description, pair.symbol, pair.language) for pair in rewritten]
+        described = rows.bags(map(terms, sentences))
         # The teacher reads the language that a query names. The encoder is never shown it.
         typed = rows.bags(terms(parse_query(rewrite).text) for rewrite in rewrites)
         words = [term.word for term in chosen]
-        targets = teacher.targets(words, pairs, rewrites, taught, settings.dimensions)
+        targets = teacher.targets(words, sentences, rewrites, taught, settings.dimensions)
         start, query_targets, typed_targets, code_targets = map(torch.from_numpy, vars(targets).values())
     counts = torch.tensor([term.functions for term in chosen])
     network = StaticNetwork(start, torch.log1p(len(pairs) / counts))
@@ -97,13 +96,13 @@ def train_static(
             whole = network.code(
                 {f: network.read(f, take(documented[f], sample)) for f in (_NAME, _SUMMARY, _BODY)}
             )
-            asked = torch.randint(len(typed_targets), (len(batch) // 2 + 1,))
-            loss = (
-                loss
-                - _IMITATE_DESCRIPTIONS * _agreement(query, query_targets[batch])
-                - _IMITATE_REWRITES * _agreement(network.query(take(typed, asked)), typed_targets[asked])
-                - _IMITATE_CODE * _agreement(whole, code_targets[sample])
-            )
+            loss = loss - _IMITATE_CODE * _agreement(whole, code_targets[sample])
+            for weight, bags, wanted in (
+                (_IMITATE_DESCRIPTIONS, described, query_targets),
+                (_IMITATE_REWRITES, typed, typed_targets),
+            ):
+                sample = torch.randint(len(wanted), (len(batch) // 2 + 1,))
+                loss = loss - weight * _agreement(network.query(take(bags, sample)), wanted[sample])
         return loss
 
     def train_epoch(epoch: int) -> None:
@@ -143,6 +142,20 @@ def train_static(
         checkpoint=work / f"static-{inputs}.pt",
     )
     return network.export(stems)
+
+
+def lessons(
+    functions: Sequence[Function], pairs: Sequence[Function], settings: StaticSettings
+) -> tuple[list[str], list[str], list[Function]]:
+    """Descriptions, search-like rewrites of descriptions, and functions, for the teacher to read."""
+    ordered = teaching_order(pairs)
+    # Taken from different pairs where there are enough, so that the teacher speaks to more of them.
+    sentences = ordered[: settings.taught_rewrites + settings.taught_descriptions][-settings.taught_descriptions :]
+    return (
+        [pair.description for pair in sentences],
+        [search_like(pair.description, pair.symbol, pair.language) for pair in ordered[: settings.taught_rewrites]],
+        teaching_order(functions)[: settings.taught_functions],
+    )
 
 
 def _agreement(vectors: Tensor, targets: Tensor) -> Tensor:

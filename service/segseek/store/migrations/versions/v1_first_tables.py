@@ -1,4 +1,4 @@
-"""Format 1: state, repositories, files, chunks and jobs."""
+"""Format 1: state, repositories, files, texts, chunks and jobs."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ def upgrade() -> None:
     op.create_table(
         "repos",
         sa.Column("name", sa.Text, primary_key=True),
-        sa.Column("source", sa.Text),
+        *(sa.Column(name, sa.Text) for name in ("source", "ref", "commit", "web_url")),
         *_required(sa.Text, "state"),
     )
     op.create_table(
@@ -29,6 +29,7 @@ def upgrade() -> None:
         *_required(sa.Boolean, "is_snippet"),
         *_required(sa.Text, "repo key path language role digest"),
         sa.Column("skip_reason", sa.Text),
+        sa.Column("pushed_over", sa.Text),
         *_required(sa.Integer, "chunk_count"),
         *_required(sa.BigInteger, "added"),
         sa.Column("removed", sa.BigInteger),
@@ -37,6 +38,13 @@ def upgrade() -> None:
     op.create_index("files_by_added", "files", ["added"])
     removed = sa.text("removed IS NOT NULL")
     op.create_index("files_by_removed", "files", ["removed"], sqlite_where=removed, postgresql_where=removed)
+    pushed = sa.text("pushed_over IS NOT NULL")
+    op.create_index("files_pushed", "files", ["repo"], sqlite_where=pushed, postgresql_where=pushed)
+    op.create_table(
+        "texts",
+        sa.Column("file_id", row_id, sa.ForeignKey("files.id"), primary_key=True, autoincrement=False),
+        *_required(sa.LargeBinary, "packed"),
+    )
     op.create_table(
         "chunks",
         sa.Column("id", row_id, primary_key=True, autoincrement=False),
@@ -54,6 +62,8 @@ def upgrade() -> None:
         *_required(sa.Text, "repo state"),
         *_required(sa.Integer, "files_done files_total chunks_added"),
         sa.Column("error", sa.Text),
+        sa.Column("notice", sa.Text),
+        *_required(sa.Boolean, "keeps_pushed"),
         *_required(sa.Float, "created_at"),
     )
     op.create_index("jobs_by_state", "jobs", ["state"])

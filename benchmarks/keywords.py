@@ -1,4 +1,4 @@
-"""Recall without learned hashing: LSH, BM25 and TF-IDF."""
+"""BM25 and TF-IDF over split, stemmed identifiers, as baselines."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -6,20 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from segseek.arrays import Int32s
-from segseek.models.heads import HashHeads, Head
+from segseek.arrays import Floats, Int32s
 from segseek.terms import STOP_WORDS, terms
-from segseek_training.evaluation.pool import CANDIDATES, Probing
+from segseek_training.evaluation.pool import CANDIDATES
 
-# The paper gives LSH as many tables as SECRET has, but 8-bit keys, since 16 would rarely collide.
-LSH_PROBING = Probing(segment_bits=8, query_relax=0, order="matches")
 _K1, _B = 1.2, 0.75
-
-
-def lsh_heads(dimensions: int, tables: int) -> HashHeads:
-    planes = np.random.default_rng(0).standard_normal((dimensions, 8 * tables), np.float32)
-    head = Head(((planes, np.zeros(8 * tables, np.float32)),))
-    return HashHeads(head, head)
 
 
 class TermCounts:
@@ -60,12 +51,16 @@ class InvertedIndex:
         weights = (weights * rarity[found.col]).astype(np.float32)
         self._postings = sparse.csc_array((weights, (found.row, found.col)), found.shape)
 
-    def search(self, columns: Sequence[int]) -> Int32s:
+    def scores(self, columns: Sequence[int]) -> Floats:
         postings = self._postings
         scores = np.zeros(postings.shape[0], np.float32)
         for column in columns:
             span = slice(postings.indptr[column], postings.indptr[column + 1])
             scores[postings.indices[span]] += postings.data[span]
+        return scores
+
+    def search(self, columns: Sequence[int]) -> Int32s:
+        scores = self.scores(columns)
         rows = np.flatnonzero(scores > 0)
         if len(rows) > CANDIDATES:
             rows = rows[np.argpartition(scores[rows], -CANDIDATES)[-CANDIDATES:]]

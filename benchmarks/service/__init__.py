@@ -1,0 +1,1 @@
+"""How quick the real service is, over HTTP."""

@@ -1,0 +1,73 @@
+"""Where a repository's files are read: a folder itself, or a git URL's checkout in the data folder."""
+
+import hashlib
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from segseek.errors import InvalidInputError
+from segseek.sources import git
+from segseek.sources.files import printable_path, resolve_folder
+from segseek.store.records import Source
+
+
+def is_folder(source: Source) -> bool:
+    """Folders are stored by their absolute path, and no URL looks like one."""
+    return source.location is not None and Path(source.location).is_absolute()
+
+
+class Origins:
+    def __init__(self, data_dir: Path) -> None:
+        self._checkouts, self._stamps = data_dir / "checkouts", data_dir / "derived" / "stamps"
+        # A URL's password lasts as long as the process, and is never written down.
+        self._with_secret: dict[str, str] = {}
+
+    def resolve(self, given: str | Path, ref: str | None) -> tuple[Source, str]:
+        """The source as it is stored, and the name that it suggests."""
+        if isinstance(given, str) and git.is_git_url(given):
+            url = git.parse_git_url(given)
+            if ref is not None:
+                git.check_ref(ref)
+            if url.secret:
+                self._with_secret[url.public] = given
+            return Source(url.public, ref), url.name
+        folder = resolve_folder(given)
+        if ref is not None:
+            raise InvalidInputError(
+                f"A folder is indexed as it stands. For a branch, tag or commit, give {folder.as_uri()}.", "ref"
+            )
+        if printable_path(str(folder)) != str(folder):
+            raise InvalidInputError(f"The path {printable_path(str(folder))} is not UTF-8.", "source")
+        return Source(str(folder)), folder.name or "root"
+
+    def root(self, repo: str, source: Source) -> Path | None:
+        if source.location is None or is_folder(source):
+            return None if source.location is None else Path(source.location)
+        return self._checkouts / _key(repo, source)
+
+    def stamps_file(self, repo: str, source: Source) -> Path:
+        return self._stamps / _key(repo, source)
+
+    def update(self, repo: str, source: Source, check: Callable[[], None]) -> tuple[Path, str | None]:
+        """The folder to read, and its commit."""
+        root = self.root(repo, source)
+        assert root and source.location
+        if is_folder(source):
+            return resolve_folder(root), git.head_commit(root)
+        self._checkouts.mkdir(exist_ok=True)
+        url = self._with_secret.get(source.location, source.location)
+        return root, git.checkout(url, source.ref, root, check)
+
+    def sweep(self, sources: Mapping[str, Source]) -> None:
+        """Delete the checkouts and stamps that none of these repositories uses."""
+        used = {_key(repo, source) for repo, source in sources.items()}
+        for checkout in self._checkouts.glob("*"):
+            if checkout.name not in used:
+                shutil.rmtree(checkout, ignore_errors=True)
+        for stamps in self._stamps.glob("*"):
+            if stamps.name not in used:
+                stamps.unlink()
+
+
+def _key(repo: str, source: Source) -> str:
+    return hashlib.sha256(f"{repo}\0{source.location}".encode()).hexdigest()[:24]
