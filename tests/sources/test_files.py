@@ -3,8 +3,19 @@ import os
 import pytest
 
 from samples import write_files
+from segseek.errors import InvalidInputError
+from segseek.sources.chunks import chunk_file
 from segseek.sources.decoding import decode
-from segseek.sources.files import MAX_FILE_BYTES, list_files
+from segseek.sources.files import (
+    MAX_FILE_BYTES,
+    SkipReason,
+    check_relative_path,
+    list_files,
+    read_bytes,
+    read_source,
+    reason_to_skip,
+)
+from segseek.sources.languages import detect_language
 from segseek.sources.roles import file_role
 from segseek.terms import terms
 
@@ -42,7 +53,7 @@ def test_ignore_rules(tmp_path):
         ".segseekignore": "e.py\n",
     }
     write_files(tmp_path, dict.fromkeys(names, "x") | rules | {"env/pyvenv.cfg": ""})
-    assert set(list_files(tmp_path)) == {"a.py", "keep.log", "sub/c.py", *rules}
+    assert set(list_files(tmp_path)) == {"a.py", "keep.log", "sub/c.py", "env", *rules}
 
 
 def test_a_source_that_its_parent_ignores_is_still_read(tmp_path):
@@ -97,3 +108,64 @@ def test_roles(path, role):
 def test_terms_ignore_case_style_and_inflection():
     assert terms("parseHTTPHeaders") == terms("parse_http_header") == terms("parsing HTTP headers")
     assert terms("größeBerechnen 读取文件") == ["größe", "berechnen", "读取", "取文", "文件"]
+
+
+HEADER, BODY = "-----BEGIN RSA " + "PRIVATE KEY-----", "MIIE" * 16
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "reason"),
+    [
+        ("deploy/notes.txt", f"{HEADER}\n{BODY}\n", "credentials"),
+        ("old.txt", f"{HEADER}\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES,0F\n\n{BODY}\n", "credentials"),
+        ("account.json", f'{{"private_key": "{HEADER}\\n{BODY}"}}', "credentials"),
+        ("Key.java", f'String key = "{HEADER}\\n" +\n  "{BODY}";', "credentials"),
+        (".env.production", "A=1", "credentials"),
+        (".aws/credentials", "A=1", "credentials"),
+        ("pem.py", f'if line == "{HEADER}":\n    parse(line)\n', None),
+        ("credentials.py", "def load(): ...", None),
+        ("id_rsa.go", "package a", None),
+        (".env.local.example", "A=", None),
+        ("größe/读取.py", "x = 1", None),
+        ("a.py", "#" * (MAX_FILE_BYTES + 1), "oversized"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_buffer_and_a_file_are_read_alike(tmp_path, path, text, reason):
+    write_files(tmp_path, {path: text})
+    for result in (read_source(tmp_path, path), read_bytes(path, text.encode())):
+        assert (result, isinstance(result, SkipReason)) == (reason or text, bool(reason))
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["", "/a", "../a", "a/../b", "a//b", "a/", "./a", "a\0", "..\\a", "C:\\a", "\ud800", ".git/config"],
+)
+def test_paths_that_a_client_must_not_name(path):
+    check_relative_path("a..b/.größe.py")
+    with pytest.raises(InvalidInputError) as caught:
+        check_relative_path(path)
+    assert caught.value.field == "path"
+
+
+@pytest.mark.parametrize(
+    ("line", "language"),
+    [
+        ("#!/usr/bin/env python3.12", "python"),
+        ("#!/usr/bin/env -S uv run --script", "python"),
+        ("#!/home/node/bin/ruby -w", "ruby"),
+        ("#!/bin/dash", "bash"),
+        ("#!/usr/bin/env ts-node", "typescript"),
+        ("<?php", "php"),
+        ("#!/usr/bin/unknown", "text"),
+    ],
+)
+def test_a_script_is_known_by_its_first_line(line, language):
+    assert detect_language("bin/tool", line + "\n") == language
+
+
+def test_one_long_line_loses_no_function():
+    text = f"const TABLE = [{'1234,' * 8000}];\nfunction größe(x) {{\n  return TABLE[x];\n}}\n"
+    assert reason_to_skip("a.js", text, "javascript") is None
+    assert ("größe", 2) in [(c.symbol, c.start_line) for c in chunk_file(text, "javascript")]
+    assert reason_to_skip("a.js", "function a(b){return b};" * 2000, "javascript") == "minified"

@@ -27,6 +27,7 @@ __all__ = [
 
 TIMEOUT_SECONDS = 1800.0
 _WANTED = "refs/segseek/wanted"
+_EVERYTHING = ("+refs/heads/*:refs/segseek/heads/*", "+refs/tags/*:refs/segseek/tags/*")
 # Both lie in .git. The first marks the folder as ours to delete, and names the remote that it holds.
 _MARKER, _GUARD = "segseek-source", "segseek-guard"
 _HEX = re.compile(r"[0-9a-fA-F]{4,40}")
@@ -154,7 +155,7 @@ class _Cache:
 
     def _find(self, ref: str | None) -> str:
         try:
-            self._fetch(f"+{ref or 'HEAD'}:{_WANTED}", depth=["--depth=1"])
+            self._fetch(f"+{ref or 'HEAD'}:{_WANTED}", options=["--depth=1"])
             return self._commit(_WANTED)
         except GitCommandError as error:
             if not _NO_REF.search(str(error)):
@@ -164,7 +165,7 @@ class _Cache:
             with suppress(GitCommandError):
                 return self._commit(ref)
             depth = ["--unshallow"] if (self._git_dir / "shallow").exists() else []
-            self._fetch("+refs/heads/*:refs/segseek/heads/*", "+refs/tags/*:refs/segseek/tags/*", depth=depth)
+            self._fetch(*_EVERYTHING, options=["--prune", *depth])
             with suppress(GitCommandError):
                 return self._commit(ref)
         missing = f"branch, tag or commit {ref!r}" if ref else "default branch; it may be empty"
@@ -173,16 +174,16 @@ class _Cache:
     def _commit(self, name: str) -> str:
         return self._git("rev-parse", "--verify", f"{name}^{{commit}}")
 
-    def _fetch(self, *refspecs: str, depth: list[str]) -> None:
-        options = ["--quiet", "--no-tags", "--no-recurse-submodules", "--prune", "--update-shallow"]
+    def _fetch(self, *refspecs: str, options: list[str]) -> None:
+        always = ["--quiet", "--no-tags", "--no-recurse-submodules", "--update-shallow"]
         while True:
             try:
-                self._git("fetch", *options, *depth, "--", self._address, *refspecs)
+                self._git("fetch", *always, *options, "--", self._address, *refspecs)
                 return
             except GitCommandError as error:
                 said, login = str(error), self._remote.login
-                if depth and "does not support shallow" in said:
-                    depth = []
+                if options and "does not support shallow" in said:
+                    options = []
                 elif _REDIRECT.search(said) and not self._address.endswith(".git"):
                     # The one redirect that hosts make as a rule, taken without following it.
                     self._address = self._address.rstrip("/") + ".git"

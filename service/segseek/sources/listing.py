@@ -19,7 +19,8 @@ from segseek.sources.opening import read_regular
 from segseek.sources.skipping import SkipReason, printable_path
 
 IGNORE_FILES = (".gitignore", ".segseekignore")
-_MARKERS = frozenset({*IGNORE_FILES, ".git", "pyvenv.cfg", "conda-meta"})
+# Names that bear on what else in their folder is listed.
+MARKERS = frozenset({*IGNORE_FILES, ".git", "pyvenv.cfg", "conda-meta"})
 _LEFT_OUT = {
     "node_modules": SkipReason.DEPENDENCIES,
     "__pycache__": SkipReason.CACHE,
@@ -74,7 +75,7 @@ class Listing:
         self._leave_out = str(leave_out.resolve()) if leave_out else None
         self._ignore = ignore
         self._outer = _rules_above(root.resolve()) if ignore else _Rules()
-        self._inside: dict[str, _Rules | None] = {"": self._outer.enter(self._root, _MARKERS)}
+        self._inside: dict[str, _Rules | None] = {"": self._outer.enter(self._root, MARKERS)}
 
     def walk(self) -> Iterator[tuple[str, bool]]:
         """Relative paths, and whether each is a folder that is entered. The root is one, as ''."""
@@ -91,7 +92,7 @@ class Listing:
                 if not isinstance(error, FileNotFoundError):
                     yield folder[cut:-1], False
                 continue
-            if not _MARKERS.isdisjoint(entries):
+            if not MARKERS.isdisjoint(entries):
                 if folder != self._root and folder_reason(Path(folder)):
                     yield folder[cut:-1], False
                     continue
@@ -106,8 +107,7 @@ class Listing:
                 else:
                     yield path[cut:], False
 
-    def admits(self, path: str, is_folder: bool = False) -> bool:
-        """Whether the walk would come to `path`, were it there."""
+    def _admits(self, path: str, is_folder: bool) -> bool:
         parent, _, name = path.rpartition("/")
         return (
             not path.startswith("/") and self._step(self._rules_in(parent), path, name, is_folder) is not None
@@ -121,7 +121,7 @@ class Listing:
             is_folder = stat.S_ISDIR(os.lstat(self._root + path).st_mode)
         except (OSError, ValueError):
             return False
-        return self.admits(path, is_folder) and not (is_folder and self.enters(path))
+        return self._admits(path, is_folder) and not (is_folder and self.enters(path))
 
     def _step(self, rules: _Rules | None, path: str, name: str, is_folder: bool) -> _Rules | None:
         if rules is None or name in ("", ".", "..", ".git") or self._root + path == self._leave_out:
@@ -134,9 +134,9 @@ class Listing:
             path = f"{path}/{name}" if path else name
             if path not in self._inside:
                 rules, full = self._step(rules, path, name, True), self._root + path
-                closed = os.path.islink(full) or (os.path.isdir(full) and not os.access(full, os.R_OK))
+                closed = os.path.islink(full) or not os.access(full, os.R_OK)
                 entered = rules is not None and not closed and not folder_reason(Path(full))
-                self._inside[path] = rules.enter(full + "/", _MARKERS) if rules and entered else None
+                self._inside[path] = rules.enter(full + "/", MARKERS) if rules and entered else None
             if (rules := self._inside[path]) is None:
                 break
         return rules
@@ -185,7 +185,7 @@ def _rules_above(root: Path) -> _Rules:
         rules: _Rules | None = _Rules()
         folder = _prefix(checkout.top)
         for name in root.relative_to(checkout.top).parts:
-            rules = rules and rules.enter(folder, _MARKERS).judge(folder + name, True)
+            rules = rules and rules.enter(folder, MARKERS).judge(folder + name, True)
             folder += name + "/"
         if rules:
             return rules
