@@ -35,7 +35,9 @@ class Server:
         while waiting:
             process = Path("/proc", waiting.pop())
             with suppress(OSError, IndexError):
-                total += 1024 * int(re.findall(r"^Pss:\s+(\d+)", (process / "smaps_rollup").read_text(), re.M)[0])
+                total += 1024 * int(
+                    re.findall(r"^Pss:\s+(\d+)", (process / "smaps_rollup").read_text(), re.M)[0]
+                )
                 for children in process.glob("task/*/children"):
                     waiting += children.read_text().split()
         return total

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.keywords import InvertedIndex, TermCounts
-from benchmarks.paper.lsh import LSH_PROBING, lsh_heads
 from benchmarks.paper.data import LanguageData
+from benchmarks.paper.lsh import LSH_PROBING, lsh_heads
 from segseek import _engine
 from segseek.arrays import Floats, Int32s, Mask
 from segseek.models.heads import HashHeads, fit_rotation

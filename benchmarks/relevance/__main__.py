@@ -65,7 +65,9 @@ def main() -> None:
     print(section(results, results, sets), end="\n\n")
     for columns in ([q.kind for q in labelled], [q.repo for q in labelled], suites.LANGUAGES):
         print(section(results, compared, list(dict.fromkeys(columns))), end="\n\n")
-    print(json.dumps({name: {each: round(fmean(results[name][each]), 4) for each in sets} for name in compared}))
+    print(
+        json.dumps({name: {each: round(fmean(results[name][each]), 4) for each in sets} for name in compared})
+    )
 
 
 if __name__ == "__main__":

@@ -43,9 +43,15 @@ class Remembered:
             folder / "code", code, lambda ats: encoder.encode_code([Document(code[at]) for at in ats]), "Code"
         )
         asked = cached_vectors(
-            folder / "queries", queries, lambda ats: encoder.encode_queries([queries[at] for at in ats]), "Queries"
+            folder / "queries",
+            queries,
+            lambda ats: encoder.encode_queries([queries[at] for at in ats]),
+            "Queries",
         )
-        self._code, self._queries = dict(zip(code, self.code, strict=True)), dict(zip(queries, asked, strict=True))
+        self._code, self._queries = (
+            dict(zip(code, self.code, strict=True)),
+            dict(zip(queries, asked, strict=True)),
+        )
 
     def encode_queries(self, queries: Sequence[str]) -> Floats:
         return np.stack([self._queries[query] for query in queries])
@@ -71,7 +77,9 @@ def rankers(
 
         def rank(question: Question) -> list[StoredChunk]:
             request = SearchRequest(query=question.query, repos=[question.repo], k=DEPTH, **options)
-            return [by_id[hit.repo, hit.id] for hit in searcher.search(request, lambda: service.snapshot).results]
+            return [
+                by_id[hit.repo, hit.id] for hit in searcher.search(request, lambda: service.snapshot).results
+            ]
 
         return rank
 
@@ -82,14 +90,22 @@ def rankers(
         "default": ours(),
         "default + MiniLM reranker": ours(reranker=Reranker(minilm)),
         "BM25": lambda q: best(q.repo, bm25[q.repo].scores(counts[q.repo].of_query(q.query))),
-        "MiniLM": lambda q: best(q.repo, (minilm.code @ minilm.encode_queries([q.query.strip()])[0])[rows[q.repo]]),
+        "MiniLM": lambda q: best(
+            q.repo, (minilm.code @ minilm.encode_queries([q.query.strip()])[0])[rows[q.repo]]
+        ),
         "`mode=lexical`": ours(mode="lexical"),
     }
     if not ablate:
         return found
-    found |= {f"`mode=semantic`, `recall={how}`": ours(mode="semantic", recall=how) for how in ("exact", "tables")}
+    found |= {
+        f"`mode=semantic`, `recall={how}`": ours(mode="semantic", recall=how) for how in ("exact", "tables")
+    }
     for name, left_out in _ABLATIONS.items():
-        weights = {signal: weight for signal, weight in usual.ranking.weights.items() if signal not in left_out}
+        weights = {
+            signal: weight for signal, weight in usual.ranking.weights.items() if signal not in left_out
+        }
         found[f"without {name}"] = ours(replace(usual.ranking, weights=weights))
-    found["without collapsing or spreading"] = ours(replace(usual.ranking, collapse_copies=False, same_file_penalty=0))
+    found["without collapsing or spreading"] = ours(
+        replace(usual.ranking, collapse_copies=False, same_file_penalty=0)
+    )
     return found

@@ -67,6 +67,8 @@ def unseen_pairs(test_functions: Sequence[Function], language: str) -> Beir:
     """A docstring's first sentence must find its function, from which the docstring is removed."""
     wanted = ("c", "cpp") if language == "cpp" else (language,)
     pool = pool_order([function for function in test_functions if function.language in wanted])[:_POOL]
-    queries = {str(n): function.description for n, function in enumerate(pool[:_QUERIES]) if function.description}
+    queries = {
+        str(n): function.description for n, function in enumerate(pool[:_QUERIES]) if function.description
+    }
     corpus = {str(n): (function.code, language) for n, function in enumerate(pool)}
     return Beir(corpus, queries, {key: {key: 1.0} for key in queries})

@@ -84,7 +84,9 @@ def search(server: Server, queries: Sequence[str], database: Path) -> Figures:
         "searches a second": throughput(server.url, asking()),
         "resident MB after those searches": server.resident_bytes() / 1e6,
         **spread("semantic search", latencies(server.url, asking(mode="semantic")[:300])),
-        **spread("semantic, scoring all", latencies(server.url, asking(mode="semantic", recall="exact")[:100])),
+        **spread(
+            "semantic, scoring all", latencies(server.url, asking(mode="semantic", recall="exact")[:100])
+        ),
         **spread("lexical search", latencies(server.url, asking(mode="lexical")[:300])),
         **spread("/healthz", latencies(server.url, [get("/healthz", {})] * 300)),
     }
@@ -124,7 +126,9 @@ def run(scratch: Path, folders: Sequence[Path], size: int, library: Path) -> Fig
     with serving(data, roots=json.dumps([str(library)])) as server:
         figures["restart, s"] = time.perf_counter() - started
         figures |= search(server, queries, data / "segseek.db")
-        figures["resident bytes a chunk"] = 1e6 * figures["resident MB after those searches"] / figures["chunks"]
+        figures["resident bytes a chunk"] = (
+            1e6 * figures["resident MB after those searches"] / figures["chunks"]
+        )
         text = (library / "textwrap.py").read_text(encoding="utf-8")
         figures |= spread("an edit to its hit", list(edits(server, used[0].name, text)))
         figures |= spread("search while indexing", search_while_indexing(server, queries, library))

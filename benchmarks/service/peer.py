@@ -23,7 +23,9 @@ def fts5(database: Path, scratch: Path, queries: Sequence[str]) -> tuple[float, 
         for query in queries:
             started = time.perf_counter()
             words = " OR ".join(f'"{word}"' for word in identifiers(query))
-            peer.execute("SELECT rowid FROM found WHERE found MATCH ? ORDER BY rank LIMIT 10", [words]).fetchall()
+            peer.execute(
+                "SELECT rowid FROM found WHERE found MATCH ? ORDER BY rank LIMIT 10", [words]
+            ).fetchall()
             times.append(1000 * (time.perf_counter() - started))
             if sum(times) > 1000 * _SECONDS:
                 break

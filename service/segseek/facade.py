@@ -78,7 +78,9 @@ class Segseek:
             opened.callback(self._jobs.close)
             self._follower = None
             if self.settings.watch:
-                self._follower = Follower(*parts, self._jobs.wake, self._data_dir, self.settings.fetch_seconds)
+                self._follower = Follower(
+                    *parts, self._jobs.wake, self._data_dir, self.settings.fetch_seconds
+                )
                 opened.callback(self._follower.close)
             self._opened = opened.pop_all()
 
@@ -187,7 +189,9 @@ class Segseek:
         check_repo_name(repo)
         with validating():
             latest = {snippet.id: snippet for snippet in map(Snippet.model_validate, snippets)}
-        prepared = self._writer.encoded(list(self._writer.workers.prepare_all(map(snippet_draft, latest.values()))))
+        prepared = self._writer.encoded(
+            list(self._writer.workers.prepare_all(map(snippet_draft, latest.values())))
+        )
         with self._writer.exclusive():
             self._repos.ensure(repo)
             self._writer.write(repo, prepared, snippets=True)

@@ -8,11 +8,13 @@ import Stemmer
 
 _MAX_TERM = 40
 _MAX_CACHED = 200_000
-_ASCII_IDENTIFIER = re.compile(r"[A-Za-z0-9]+")
+_BLANK_PUNCTUATION = bytes(byte if bytes([byte]).isalnum() else ord(" ") for byte in range(256))
 # Combining marks are not \w, yet many scripts cannot spell a word without them.
 _IDENTIFIER = re.compile(r"(?:[^\W_]|[\u0300-\u036f\u0900-\u0963\u0966-\u0dff\u0e31-\u0e4e])+")
 # Matched against a word's shape: U upper case, l any other letter, d digit, c an ideograph or kana.
 _WORD_SHAPE = re.compile(r"U{2,}s(?![ls])|U+(?=U[ls])|U?[ls]+|U+|d+|c+")
+# The same rule for ASCII, which needs no shape.
+_ASCII_WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?=[A-Z][a-z])|[A-Z]?[a-z]+|[A-Z]+|[0-9]+")
 _UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 
 STOP_WORDS = frozenset(
@@ -33,6 +35,8 @@ def _shape(character: str) -> str:
 
 def split_identifier(identifier: str) -> list[str]:
     """Lower-case words. Scripts that are written without spaces give overlapping pairs."""
+    if identifier.isascii() and identifier.isalnum():
+        return [word.lower() for word in _ASCII_WORD.findall(identifier) if len(word) <= _MAX_TERM]
     words = []
     for match in _WORD_SHAPE.finditer("".join(map(_shape, identifier))):
         word = identifier[match.start() : match.end()].lower()
@@ -65,7 +69,7 @@ _terms_of = _TermCache().__getitem__
 
 def identifiers(text: str) -> list[str]:
     if text.isascii():
-        return _ASCII_IDENTIFIER.findall(text)
+        return text.encode().translate(_BLANK_PUNCTUATION).decode().split()
     return _IDENTIFIER.findall(unicodedata.normalize("NFKC", text))
 
 

@@ -22,7 +22,9 @@ def _progress() -> "Progress":
     return Progress(console=console, transient=True, disable=not console.is_terminal)
 
 
-def index_with_progress(service: "Segseek", source: str, name: str | None = None, ref: str | None = None) -> "Repo":
+def index_with_progress(
+    service: "Segseek", source: str, name: str | None = None, ref: str | None = None
+) -> "Repo":
     with _progress() as progress:
         bar = progress.add_task("Indexing", total=None)
         job = service.wait(

@@ -22,7 +22,9 @@ _SWITCH_SECONDS = 0.0005
 
 
 def serve(
-    sources: Annotated[list[str] | None, typer.Argument(help="Folders or git URLs to index and keep serving.")] = None,
+    sources: Annotated[
+        list[str] | None, typer.Argument(help="Folders or git URLs to index and keep serving.")
+    ] = None,
     data_dir: DataDir = None,
     host: Annotated[str | None, typer.Option(help="By default, 127.0.0.1.")] = None,
     port: Annotated[int | None, typer.Option(help="By default, 8000. 0 picks a free one.")] = None,

@@ -19,8 +19,12 @@ class Checkpoint:
         self._path = path
         self._identity = [index_id, *recipe]
 
-    def save(self, generation: int, header: dict[str, Any], arrays: dict[str, NDArray[Any]], spare: float = 0.0) -> None:
-        write_arrays(self._path, {**header, "identity": self._identity, "generation": generation}, arrays, spare)
+    def save(
+        self, generation: int, header: dict[str, Any], arrays: dict[str, NDArray[Any]], spare: float = 0.0
+    ) -> None:
+        write_arrays(
+            self._path, {**header, "identity": self._identity, "generation": generation}, arrays, spare
+        )
 
     def load(self, state: IndexState) -> tuple[dict[str, Any], dict[str, NDArray[Any]]] | None:
         """None when there is nothing that SQL can catch up, and the caller must rebuild."""

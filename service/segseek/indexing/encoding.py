@@ -30,7 +30,9 @@ def encode(model: Model, documents: Sequence[Document]) -> list[Encoded]:
     ]
 
 
-def reencode(store: "ChunkStore", model: Model, on_progress: Callable[[int], None] = lambda done: None) -> None:
+def reencode(
+    store: "ChunkStore", model: Model, on_progress: Callable[[int], None] = lambda done: None
+) -> None:
     """Give every stored chunk this model's vector. The sources are not read."""
 
     def pages() -> Iterator[list[tuple[int, Encoded]]]:

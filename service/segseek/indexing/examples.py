@@ -11,7 +11,9 @@ from segseek.search.requests import SimilarRequest
 from segseek.store.chunks import ChunkStore
 
 
-def example_vector(request: SimilarRequest, store: ChunkStore, writer: IndexWriter) -> tuple[Floats, int | None]:
+def example_vector(
+    request: SimilarRequest, store: ChunkStore, writer: IndexWriter
+) -> tuple[Floats, int | None]:
     """With the id of its chunk, if the code is in the index."""
     repo, path, line = request.repo, request.path, request.line
     if request.code is not None and repo is None and line is None:

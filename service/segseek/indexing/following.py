@@ -55,7 +55,9 @@ class Follower:
                 self._watchers.pop(item).close()
             for repo, source in wanted - self._watchers.keys():
                 on_change = partial(self._changed, repo, source)
-                self._watchers[repo, source] = FolderWatcher(Path(source.location or ""), on_change, self._data_dir)
+                self._watchers[repo, source] = FolderWatcher(
+                    Path(source.location or ""), on_change, self._data_dir
+                )
 
     def close(self) -> None:
         self._stopping.set()

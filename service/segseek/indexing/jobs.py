@@ -25,7 +25,9 @@ class _StoppedError(Exception):
 
 
 class JobRunner:
-    def __init__(self, repos: RepoStore, chunks: ChunkStore, writer: IndexWriter, origins: Origins, data_dir: Path) -> None:
+    def __init__(
+        self, repos: RepoStore, chunks: ChunkStore, writer: IndexWriter, origins: Origins, data_dir: Path
+    ) -> None:
         self._origins = origins
         self._repos, self._chunks, self._writer, self._data_dir = repos, chunks, writer, data_dir
         self._stopping = threading.Event()

@@ -34,7 +34,8 @@ class Origins:
         folder = resolve_folder(given)
         if ref is not None:
             raise InvalidInputError(
-                f"A folder is indexed as it stands. For a branch, tag or commit, give {folder.as_uri()}.", "ref"
+                f"A folder is indexed as it stands. For a branch, tag or commit, give {folder.as_uri()}.",
+                "ref",
             )
         if printable_path(str(folder)) != str(folder):
             raise InvalidInputError(f"The path {printable_path(str(folder))} is not UTF-8.", "source")

@@ -34,7 +34,9 @@ class Sync:
         # What a client pushes while this runs is newer than the request to sync, and always stays.
         self._keeps_pushed_after = -1 if keeps_pushed else writer.snapshot.generation
 
-    def run(self, root: Path, paths: Sequence[str], known: Mapping[str, str], stamps: Stamps) -> Iterator[Progress]:
+    def run(
+        self, root: Path, paths: Sequence[str], known: Mapping[str, str], stamps: Stamps
+    ) -> Iterator[Progress]:
         """Stores `paths`, and drops the rest of `known`, the stored digests. Yields after each batch."""
         progress, gone = Progress(files_total=len(paths)), dict(known)
         yield progress
@@ -82,7 +84,11 @@ class Sync:
             pushed = self._store.pushed(self._repo)
 
             def stays(key: str, digest: str) -> bool:
-                return key in pushed and pushed[key].generation > self._keeps_pushed_after and pushed[key].over == digest
+                return (
+                    key in pushed
+                    and pushed[key].generation > self._keeps_pushed_after
+                    and pushed[key].over == digest
+                )
 
             added = [each for each in batch if not stays(each.file.key, each.file.digest)]
             removed = [key for key in gone if not stays(key, "")]

@@ -68,7 +68,9 @@ class Workers:
     def __init__(self, model: Model, count: int | None) -> None:
         encoder = model.encoder
         # A transformer uses every core by itself, so the writer runs it.
-        self._model = (encoder.vocabulary.terms, encoder.tensors) if isinstance(encoder, StaticEncoder) else None
+        self._model = (
+            (encoder.vocabulary.terms, encoder.tensors) if isinstance(encoder, StaticEncoder) else None
+        )
         self._count = count or min(_MAX_DEFAULT_WORKERS, _cores())
         # One more than a job uses, so that an editor's save does not queue behind it.
         self._places = threading.Semaphore(self._count + 1)

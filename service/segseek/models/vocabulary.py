@@ -56,7 +56,9 @@ class Vocabulary:
         """For the store: the size of each group, then their ids, as little-endian 16-bit numbers."""
         head = dict.fromkeys(fields.name + fields.summary)
         rest = islice(head | dict.fromkeys(fields.body), len(head), None)
-        groups = [list(islice(each, _MAX_TERMS_A_GROUP)) for each in (head, rest, dict.fromkeys(fields.context))]
+        groups = [
+            list(islice(each, _MAX_TERMS_A_GROUP)) for each in (head, rest, dict.fromkeys(fields.context))
+        ]
         numbers = array("H", map(len, groups))
         for group in groups:
             numbers.extend(map(self._ids.__getitem__, group))

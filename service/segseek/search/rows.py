@@ -57,7 +57,9 @@ class Rows:
         wanted = np.array(file_ids, np.int64)
         starts = self.file_ids.searchsorted(wanted)
         lengths = self.file_ids.searchsorted(wanted, "right") - starts
-        return ((starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())).astype(np.int32)
+        return ((starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())).astype(
+            np.int32
+        )
 
     def select(self, rows: NDArray[np.integer], at_once: int = 50_000) -> "Rows":
         columns = {name: column[rows] for name, column in vars(self).items() if name != "terms"}
@@ -72,7 +74,9 @@ def plain_columns(chunks: Sequence[StoredChunk], dimensions: int) -> dict[str, N
     def joined(parts: list[bytes], dtype: type) -> NDArray[Any]:
         return np.frombuffer(b"".join(parts), dtype)
 
-    counts = joined([c.term_ids[: 2 * GROUPS] for c in chunks], np.uint16).astype(np.uint8).reshape(-1, GROUPS)
+    counts = (
+        joined([c.term_ids[: 2 * GROUPS] for c in chunks], np.uint16).astype(np.uint8).reshape(-1, GROUPS)
+    )
     return {
         "chunk_ids": np.array([c.id for c in chunks], np.int64),
         "file_ids": np.array([c.file_id for c in chunks], np.int64),

@@ -58,6 +58,8 @@ def resolve_scope(filters: Filters, snapshot: Snapshot, paths: PathMatcher) -> S
     if len(snapshot.scopes) >= _CACHED_SCOPES:
         snapshot.scopes.clear()
     # A filter that lets everything through would only slow recall down.
-    scope = Scope(view) if len(rows) == view.size else Scope(view, rows, lexical.restriction(filters, file_ids))
+    scope = (
+        Scope(view) if len(rows) == view.size else Scope(view, rows, lexical.restriction(filters, file_ids))
+    )
     snapshot.scopes[filters] = scope
     return scope

@@ -117,7 +117,9 @@ class Search:
         self._finish("lexical")
         self._fetch([*defining, *quoting])
         rows = np.concatenate([semantic, self._rows_of(bm25 | defining | quoting)])
-        rows, cosines = _kept(*_engine.rerank(known.vectors, known.scales, vector, rows[None], len(rows) or 1))
+        rows, cosines = _kept(
+            *_engine.rerank(known.vectors, known.scales, vector, rows[None], len(rows) or 1)
+        )
         self._recalled = max(self._recalled, len(rows))
         named, quoted = ({each: self._chunks[each] for each in ids} for ids in (defining, quoting))
         return Candidates(rows, known.chunk_ids[rows].tolist(), cosines, bm25, named, quoted)

@@ -57,7 +57,10 @@ def signals(query: Query, found: Candidates, snapshot: Snapshot, vocabulary: Voc
         result["defines" if query.spelling else "defines_mentioned"] = column(defines)
     if found.quoting:
         result["has_message"] = column(
-            {c.id: message_share(query.raw, query.sequence, c.code, c.summary) for c in found.quoting.values()}
+            {
+                c.id: message_share(query.raw, query.sequence, c.code, c.summary)
+                for c in found.quoting.values()
+            }
         )
     if query.language:
         family = _FAMILY.get(query.language, query.language)

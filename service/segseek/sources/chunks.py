@@ -1,9 +1,10 @@
 """Cut a file into the pieces that a search returns."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby, islice
+from itertools import accumulate, groupby, islice
 
 from segseek.sources.comments import summarize
 from segseek.sources.notebooks import is_notebook, parse_notebook
@@ -45,7 +46,7 @@ def chunk_file(text: str, language: str, path: str = "") -> list[Chunk]:
 
     chunks, opened, start = [], set(), 0
     for number, run in groupby(owners):
-        stop = start + sum(1 for _ in run)
+        stop = start + len(list(run))
         owner = definitions[number]
         limit = WINDOW_LINES if owner.kind is Kind.MODULE else MAX_LINES
         for first, last in _pieces(lines, start, stop, limit):
@@ -86,11 +87,8 @@ def _pieces(lines: list[str], start: int, stop: int, limit: int) -> Iterator[tup
         if not lines[start].strip():
             start += 1
             continue
-        end, characters = start + 1, len(lines[start])
-        while (
-            end < min(stop, start + size) and (characters := characters + len(lines[end])) <= MAX_CHARACTERS
-        ):
-            end += 1
+        lengths = list(accumulate(map(len, lines[start : min(stop, start + size)])))
+        end = start + max(1, bisect_right(lengths, MAX_CHARACTERS))
         last = end - 1
         while not lines[last].strip():
             last -= 1

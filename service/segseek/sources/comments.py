@@ -3,7 +3,7 @@
 import re
 
 _MAX_SUMMARY = 300
-_QUOTES = re.compile(r"""^\s*[rRuUbB]{0,2}("{3}|'{3}|"|')|("{3}|'{3}|"|')\s*$""")
+_OPENING_QUOTE = re.compile(r"""\s*[rRuUbB]{0,2}("{3}|'{3}|"|')""")
 _MARKERS = re.compile(r"^\s*(?:/\*+!?|//+[!<]?|\*+(?!/)|#+|--+(?:\[\[)?)|\*+/\s*$|\]\]\s*$")
 _LEAD_IN = re.compile(r"^(?:[@\\](?:brief|summary|description|desc)\b|(?:Method|Function|Property): \S+$)")
 _DETAIL = re.compile(
@@ -12,14 +12,14 @@ _DETAIL = re.compile(
 )
 _INLINE = re.compile(r"\{@\w+\s+#?([^}]*)\}")
 _MARKUP = re.compile(r"</?\w+(?:\s[^<>]*)?>|:\w+:(?=`)|[`*]|\\[acpe]\b")
-_SENTENCE_END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)[.!?](?:\s|$)")
+_SENTENCE_END = re.compile(r"[.!?](?<!\be\.g.)(?<!\bi\.e.)(?:\s|$)")
 _HAS_WORD = re.compile(r"[^\W_]")
 
 
 def summarize(doc: str) -> str:
     """The first sentence, without comment markers and markup."""
     paragraph: list[str] = []
-    for raw in _QUOTES.sub("", doc[: 10 * _MAX_SUMMARY]).split("\n"):
+    for raw in _unquote(doc[: 10 * _MAX_SUMMARY]).split("\n"):
         line = _LEAD_IN.sub("", _MARKERS.sub("", raw).strip()).strip()
         if _DETAIL.match(line):
             break
@@ -30,3 +30,13 @@ def summarize(doc: str) -> str:
             break
     text = " ".join(_INLINE.sub(r"\1", " ".join(paragraph)).split())
     return _SENTENCE_END.split(text, maxsplit=1)[0][:_MAX_SUMMARY]
+
+
+def _unquote(doc: str) -> str:
+    if opening := _OPENING_QUOTE.match(doc):
+        doc = doc[opening.end() :]
+    trimmed = doc.rstrip()
+    for quote in ('"""', "'''", '"', "'"):
+        if trimmed.endswith(quote):
+            return trimmed.removesuffix(quote)
+    return doc

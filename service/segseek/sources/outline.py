@@ -40,8 +40,9 @@ _MAY_DEFINE = _WRAPPERS | {
     "type_declaration",
 }
 # Macros that stand for a keyword, as in `MYLIB_INLINE int f() MYLIB_NOEXCEPT`, derail the C and C++ grammars.
+# The capital comes before the look-behinds so that `re` can skip ahead to one.
 _KEYWORD_MACRO = re.compile(
-    rb"(?<!define )(?<!def )(?<!defined\()\b[A-Z][A-Z\d_]*_"
+    rb"[A-Z](?<!\w.)(?<!define .)(?<!def .)(?<!defined\(.)[A-Z\d_]*_"
     rb"(?:INLINE|FORCEINLINE|API|EXPORT|DECL|EXTERN|PUBLIC|NOEXCEPT|CONSTEXPR\d*|NODISCARD|OVERRIDE|FINAL)\b(?!\()"
 )
 _FILE_HEADER = re.compile(r"copyright|licen[cs]e|@file|@module", re.IGNORECASE)
@@ -82,11 +83,6 @@ def outline(text: str, language: str, path: str = "") -> list[Definition]:
     return _Walk(grammar, text.split("\n"), has_docstrings=language == "python").run(tree.root_node)
 
 
-def _rows(node: Node) -> tuple[int, int]:
-    first, (last, column) = node.start_point[0], node.end_point
-    return first, max(first, last - (column == 0))
-
-
 class _Walk:
     def __init__(self, grammar: Grammar, lines: list[str], has_docstrings: bool) -> None:
         self._grammar = grammar
@@ -97,17 +93,21 @@ class _Walk:
 
     def run(self, root: Node) -> list[Definition]:
         found = []
+        grammar = self._grammar
+        defining = grammar.functions | grammar.lambdas | grammar.classes | grammar.prototypes
         # An explicit stack, since files nest deeper than Python recurses.
         stack: list[tuple[Node, Node, str, int, int | None]] = [(root, root, "", 0, None)]
         while stack:
             node, parent, scope, depth, wrapper_row = stack.pop()
             node_type = node.type
-            first, last = _rows(node)
+            first, (last, column) = node.start_point[0], node.end_point
+            if column == 0 and last > first:
+                last -= 1
             if node_type in _COMMENTS or node_type in _ATTRIBUTES:
                 self._note_preamble(node, first, last)
                 continue
             start = first if wrapper_row is None else wrapper_row
-            if definition := self._define(node, parent, scope, start, last):
+            if node_type in defining and (definition := self._define(node, parent, scope, start, last)):
                 found.append(definition)
                 if first == last or (definition.kind is not Kind.CLASS and last - first < MAX_LINES):
                     continue

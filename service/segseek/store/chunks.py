@@ -81,7 +81,9 @@ class ChunkStore:
         gone = files.c.removed <= generation
         with self._database.write() as connection:
             for table in (chunks, texts):
-                connection.execute(table.delete().where(table.c.file_id.in_(sa.select(files.c.id).where(gone))))
+                connection.execute(
+                    table.delete().where(table.c.file_id.in_(sa.select(files.c.id).where(gone)))
+                )
             if connection.execute(files.delete().where(gone)).rowcount:
                 connection.execute(state.update().values(purged_generation=generation))
 
@@ -103,7 +105,9 @@ class ChunkStore:
     def digests(self, repo: str, keys: Sequence[str] | None = None) -> dict[str, str]:
         """Of the files as they came from the source. One that a client pushed has the digest ""."""
         digest = sa.case((files.c.pushed_over.is_(None), files.c.digest), else_="")
-        query = sa.select(files.c.key, digest).where(files.c.repo == repo, files.c.is_snippet == sa.false(), _LIVE)
+        query = sa.select(files.c.key, digest).where(
+            files.c.repo == repo, files.c.is_snippet == sa.false(), _LIVE
+        )
         with self._database.read() as connection:
             rows = connection.execute(query if keys is None else query.where(files.c.key.in_(keys)))
             return {key: digest for key, digest in rows}  # noqa: C416 - a Result has keys()

@@ -77,9 +77,15 @@ class RepoStore:
         with self._database.write() as connection:
             _ensure(connection, name)
             connection.execute(
-                repos.update().where(repos.c.name == name).values(source=source.location, ref=source.ref, state=RepoState.INDEXING)
+                repos.update()
+                .where(repos.c.name == name)
+                .values(source=source.location, ref=source.ref, state=RepoState.INDEXING)
             )
-            waiting = (jobs.c.repo == name, jobs.c.state == JobState.QUEUED, jobs.c.keeps_pushed == keeps_pushed)
+            waiting = (
+                jobs.c.repo == name,
+                jobs.c.state == JobState.QUEUED,
+                jobs.c.keeps_pushed == keeps_pushed,
+            )
             for job in _jobs(connection, *waiting):
                 return job
             expired = jobs.c.created_at < time.time() - _KEEP_FINISHED_JOBS_SECONDS
@@ -104,7 +110,9 @@ class RepoStore:
 
     def set_commit(self, name: str, commit: str | None, web_url: str | None) -> None:
         with self._database.write() as connection:
-            connection.execute(repos.update().where(repos.c.name == name).values(commit=commit, web_url=web_url))
+            connection.execute(
+                repos.update().where(repos.c.name == name).values(commit=commit, web_url=web_url)
+            )
 
     def finish_job(self, job: Job, error: str | None) -> None:
         outcome, repo_state = (

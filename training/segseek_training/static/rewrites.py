@@ -12,7 +12,23 @@ _OPENING = re.compile(
     r"(?:function|method) (?:to|that|which|for) "
 )
 _FILLER = frozenset(
-    ["a", "an", "the", "this", "that", "these", "given", "specified", "provided", "current", "its", "which", "whether", "will", "be"]
+    [
+        "a",
+        "an",
+        "the",
+        "this",
+        "that",
+        "these",
+        "given",
+        "specified",
+        "provided",
+        "current",
+        "its",
+        "which",
+        "whether",
+        "will",
+        "be",
+    ]
 )
 _VERBS = {"returns": "get", "return": "get", "is": "is", "has": "has", "does": "does"}
 _THIRD_PERSON = re.compile(r"(?<=ch|sh|ss)es$|(?<=x)es$|(?<![su])s$")

@@ -150,10 +150,15 @@ def lessons(
     """Descriptions, search-like rewrites of descriptions, and functions, for the teacher to read."""
     ordered = teaching_order(pairs)
     # Taken from different pairs where there are enough, so that the teacher speaks to more of them.
-    sentences = ordered[: settings.taught_rewrites + settings.taught_descriptions][-settings.taught_descriptions :]
+    sentences = ordered[: settings.taught_rewrites + settings.taught_descriptions][
+        -settings.taught_descriptions :
+    ]
     return (
         [pair.description for pair in sentences],
-        [search_like(pair.description, pair.symbol, pair.language) for pair in ordered[: settings.taught_rewrites]],
+        [
+            search_like(pair.description, pair.symbol, pair.language)
+            for pair in ordered[: settings.taught_rewrites]
+        ],
         teaching_order(functions)[: settings.taught_functions],
     )
 
