@@ -28,16 +28,20 @@ if(SEGSEEK_SANITIZE)
 endif()
 
 add_library(segseek_engine STATIC
+  src/cell_keys.cpp
+  src/cell_tables.cpp
   src/checks.cpp
   src/hamming.cpp
   src/hashing.cpp
   src/kernels/dispatch.cpp
   src/kernels/portable.cpp
+  src/levels.cpp
   src/nearest.cpp
   src/recall.cpp
   src/run.cpp
   src/scoring.cpp
   src/segment_tables.cpp
+  src/sign_codes.cpp
   src/similarity.cpp
   src/tokens.cpp
 )

@@ -42,7 +42,7 @@ def serving(data_dir, *arguments, **environment):
             log.seek(0)
             text = log.read()
             assert process.poll() is None, text
-            return re.search(r"Listening on (\S+)", text)
+            return re.search(r"Listening on (http:[\w.:/]+)", text)
 
         try:
             with httpx.Client(base_url=eventually(address)[1], timeout=60, trust_env=False) as client:

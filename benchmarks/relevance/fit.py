@@ -15,7 +15,6 @@ from benchmarks.relevance.labelled import fitting_queries, indexed_repositories
 from segseek.search.query import parse_query
 from segseek.search.requests import SearchRequest
 from segseek.search.searcher import Search
-from segseek.search.signals import signals
 from segseek.search.weights import FITTED, RULES
 
 # For each query: its candidates' signals, their score under the rules, and which of them are right.
@@ -44,14 +43,14 @@ def main(work: Path) -> None:
     with indexed_repositories(work) as service:
         for labelled in fitting_queries():
             request = SearchRequest(query=labelled.query, repos=[labelled.repo])
-            search = Search(service.searcher, request, service.snapshot)
+            search = Search(service.searcher, request)
             query = parse_query(labelled.query)
-            found = search.candidates(query)
-            chunks = service.searcher.store.fetch(found.chunk_ids)
-            right = np.array([labelled.is_answered_by(chunks[chunk_id]) for chunk_id in found.chunk_ids])
+            chunk_ids = search.recall(query).chunk_ids.tolist()
+            chunks = service.searcher.store.fetch(chunk_ids)
+            right = np.array([labelled.is_answered_by(chunks[chunk_id]) for chunk_id in chunk_ids])
             if right.any():
                 values = dict.fromkeys(FITTED, np.zeros(len(right), np.float32))
-                values |= signals(query, found, service.snapshot, service.searcher.model.vocabulary)
+                values |= search.signals(query)
                 ruled = np.sum(
                     [weight * values[name] for name, weight in RULES.items() if name in values], axis=0
                 )

@@ -64,7 +64,7 @@ def rankers(
     service: Segseek, questions: Sequence[Question], transformer: Encoder, cache: Path, ablate: bool
 ) -> dict[str, Ranker]:
     usual = service.searcher
-    chunks = [chunk for page in usual.store.chunks_added_since(0) for chunk in page]
+    chunks = [chunk for page in usual.store.chunks_added() for chunk in page]
     by_id = {(chunk.repo, chunk.hit_id): chunk for chunk in chunks}
     rows = {repo: [n for n, c in enumerate(chunks) if c.repo == repo] for repo in {c.repo for c in chunks}}
     minilm = Remembered(transformer, [c.code for c in chunks], [q.query.strip() for q in questions], cache)
@@ -72,13 +72,13 @@ def rankers(
     bm25 = {repo: InvertedIndex(counts[repo], len(rows[repo]), "BM25") for repo in rows}
 
     def ours(ranking: Ranking = usual.ranking, reranker: Reranker | None = None, **options: Any) -> Ranker:
-        searcher = Searcher(usual.store, usual.model, usual.settings, reranker)
+        searcher = Searcher(usual.index, usual.store, usual.model, usual.settings, reranker)
         searcher.ranking = ranking
 
         def rank(question: Question) -> list[StoredChunk]:
             request = SearchRequest(query=question.query, repos=[question.repo], k=DEPTH, **options)
             return [
-                by_id[hit.repo, hit.id] for hit in searcher.search(request, lambda: service.snapshot).results
+                by_id[hit.repo, hit.id] for hit in searcher.search(request).results
             ]
 
         return rank

@@ -4,6 +4,7 @@
 
 #include "arrays.hpp"
 #include "gil.hpp"
+#include "segseek/cell_tables.hpp"
 #include "segseek/hamming.hpp"
 #include "segseek/segment_tables.hpp"
 #include "segseek/simd.hpp"
@@ -84,6 +85,59 @@ void bind_tables(nb::module_& module) {
       .def_prop_ro("segment_bits",
                    [](const SegmentTables& self) { return self.segmentation().segment_bits(); })
       .def_prop_ro("nbytes", &SegmentTables::nbytes);
+}
+
+void bind_cells(nb::module_& module) {
+  nb::class_<CellKeys>(module, "CellKeys", nb::is_final())
+      .def(
+          "__init__",
+          [](CellKeys* self, handle directions_object, handle spread_object) {
+            const Input<float, 2> directions("directions", directions_object);
+            const Input<float, 1> spread("spread", spread_object);
+            without_gil([&] { new (self) CellKeys(directions.view(), spread.view()); });
+          },
+          array("directions"), array("spread"))
+      .def(
+          "assign",
+          [](const CellKeys& self, handle vectors_object, int64_t copies) {
+            const Input<int8_t, 2> vectors("vectors", vectors_object);
+            return to_numpy(without_gil([&] { return self.assign(vectors.view(), copies); }));
+          },
+          array("vectors"), "copies"_a)
+      .def(
+          "entries",
+          [](const CellKeys& self, handle vectors_object, int64_t copies) {
+            const Input<int8_t, 2> vectors("vectors", vectors_object);
+            return to_numpy(without_gil([&] { return self.entries(vectors.view(), copies); }));
+          },
+          array("vectors"), "copies"_a)
+      .def("__len__", &CellKeys::cells);
+  nb::class_<CellTables>(module, "CellTables", nb::is_final())
+      .def(
+          "__init__",
+          [](CellTables* self, const CellKeys& keys) {
+            new (self) CellTables(std::make_shared<CellKeys>(keys));
+          },
+          "keys"_a)
+      .def(
+          "holding",
+          [](const CellTables& self, handle entries_object) {
+            const Input<uint8_t, 2> entries("entries", entries_object);
+            return without_gil([&] { return self.holding(entries.view()); });
+          },
+          array("entries"))
+      .def(
+          "search",
+          [](const CellTables& self, handle queries_object, int64_t k, int64_t budget,
+             handle allowed_object) {
+            const Input<float, 2> queries("queries", queries_object);
+            const OptionalInput<bool, 1> allowed("allowed", allowed_object);
+            return to_numpy(
+                without_gil([&] { return self.search(queries.view(), k, budget, allowed.view()); }));
+          },
+          array("queries"), "k"_a, "budget"_a, "allowed"_a = nb::none())
+      .def("__len__", &CellTables::size)
+      .def_prop_ro("nbytes", &CellTables::nbytes);
 }
 
 void bind_hamming(nb::module_& module) {
@@ -178,6 +232,7 @@ NB_MODULE(_engine, module) {
   bind_simd(module);
   bind_hashing(module);
   bind_tables(module);
+  bind_cells(module);
   bind_hamming(module);
   bind_scoring(module);
   bind_tokens(module);

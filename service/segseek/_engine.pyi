@@ -1,4 +1,4 @@
-"""The C++ engine: segment tables, Hamming scans and int8 scoring. See docs/engine.md.
+"""The C++ engine: segment and cell tables, Hamming scans and int8 scoring. See docs/engine.md.
 
 A search takes a 2-D batch and returns `(rows, scores)`, both `[queries, k]`, best first, ties to the lower
 row. Unfilled places have row -1 and score -1 (integers) or -inf (floats). `allowed` has one flag per row.
@@ -69,6 +69,36 @@ class SegmentTables:
     @property
     def nbytes(self) -> int:
         """Memory held, including any shared with copies."""
+
+@final
+class CellKeys:
+    """Learned keys: up to 65,536 directions. `spread` is how far vectors lie from them in each dimension."""
+
+    def __init__(self, directions: _Floats, spread: _Floats) -> None: ...
+    def assign(self, vectors: _Int8s, copies: int) -> _Ints:
+        """`[vectors, copies]`: the nearest cell, and then each time the one that best explains the rest."""
+
+    def entries(self, vectors: _Int8s, copies: int) -> _Bytes:
+        """A row for each vector: its cells, each with the signs of what that cell leaves unexplained."""
+
+    def __len__(self) -> int: ...
+
+@final
+class CellTables:
+    """Rows by their cells. It never changes, so any thread may search it."""
+
+    def __init__(self, keys: CellKeys) -> None: ...
+    def holding(self, entries: _Bytes) -> CellTables:
+        """Tables of all these rows, the first `len(self)` of which must be those held already."""
+
+    def search(
+        self, queries: _Floats, k: int, budget: int, allowed: _Flags | None = None
+    ) -> tuple[_Ints, _Floats]:
+        """Rows and estimated cosines, from about `budget` entries of the nearest cells. Ties are as read."""
+
+    def __len__(self) -> int: ...
+    @property
+    def nbytes(self) -> int: ...
 
 def hamming_scan(
     codes: _Bytes, queries: _Bytes, k: int, allowed: _Flags | None = None

@@ -21,6 +21,38 @@ class ConflictError(SegseekError):
     """The request is well formed, but the stored state rules it out."""
 
 
+class BusyError(ConflictError):
+    """Another process has the data folder open."""
+
+
+class UnreachableError(SegseekError):
+    """A server did not answer."""
+
+
+class UnauthorizedError(SegseekError):
+    """No valid API key came with the request."""
+
+
+class ForbiddenError(SegseekError):
+    pass
+
+
+class TooLargeError(InvalidInputError):
+    pass
+
+
+class OverloadedError(SegseekError):
+    """The same request may succeed shortly."""
+
+
+class StorageError(SegseekError):
+    """The database or the disk failed. What was stored before is as it was."""
+
+
+class DiskFullError(StorageError):
+    pass
+
+
 class ModelError(SegseekError):
     pass
 
@@ -30,3 +62,18 @@ class MissingExtraError(SegseekError):
         super().__init__(
             f"{feature} needs the '{extra}' extra. In segseek's folder, run: pip install '.[{extra}]'"
         )
+
+
+# Over HTTP. Any other error of ours is a 422.
+STATUS_OF: dict[type, int] = {
+    UnauthorizedError: 401,
+    ForbiddenError: 403,
+    NotFoundError: 404,
+    ConflictError: 409,
+    TooLargeError: 413,
+    InvalidInputError: 422,
+    OverloadedError: 429,
+    MissingExtraError: 501,
+    StorageError: 503,
+    DiskFullError: 507,
+}

@@ -1,49 +1,42 @@
 """The one object behind every door. Python programs can use it directly."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import ExitStack, closing
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from segseek import _engine
-from segseek.data_folder import lock_data_dir, match_model
-from segseek.errors import ConflictError, NotFoundError, SegseekError
+from segseek.access import Grant
+from segseek.data_folder import match_model, opened_database
+from segseek.errors import ConflictError, MissingExtraError, NotFoundError
 from segseek.indexing.examples import example_vector
 from segseek.indexing.following import Follower
 from segseek.indexing.jobs import JobRunner
+from segseek.indexing.local import LocalIndex
 from segseek.indexing.origins import Origins
-from segseek.indexing.pushing import FileResult, Pusher
+from segseek.indexing.pushing import Pusher
+from segseek.indexing.replication import Replication
 from segseek.indexing.snippets import Snippet, snippet_draft
-from segseek.indexing.writer import IndexWriter
-from segseek.models.model import load_model
+from segseek.indexing.workers import Workers
+from segseek.indexing.writer import Index, IndexWriter
+from segseek.models.heads import DEFAULT_BITS
+from segseek.models.model import Model, load_model
+from segseek.records import FileResult, Job, Repo, Stats
 from segseek.search.requests import SearchRequest, SearchResponse, SimilarRequest
 from segseek.search.reranker import Reranker
 from segseek.search.searcher import Searcher
-from segseek.search.snapshot import Snapshot
 from segseek.settings import Settings
 from segseek.store.chunks import ChunkStore
-from segseek.store.database import Database
-from segseek.store.records import Job, JobState, Repo, Source
+from segseek.store.records import Source
 from segseek.store.repos import RepoStore, unknown_repo
 from segseek.validation import check_repo_name, validating
 
-_POLL_SECONDS = 0.02
-
-
-@dataclass(frozen=True)
-class Stats:
-    chunks: int
-    repos: int
-    model: str
-    model_fingerprint: str
-    reranker: str | None
-    dimensions: int
-    bits: int
-    simd: str
+_POLL_SECONDS = 0.01
+_Request = TypeVar("_Request", SearchRequest, SimilarRequest)
 
 
 class Segseek:
@@ -56,32 +49,33 @@ class Segseek:
     def __init__(self, *, on_reencode: Callable[[int], None] | None = None, **settings: Any) -> None:
         with validating():
             self.settings = Settings(**settings)
-        self._data_dir = self.settings.data_dir.expanduser().resolve()
-        trust = self.settings.trust_remote_code
-        self._model = load_model(self.settings.model, trust_remote_code=trust)
-        reranker = None
-        if self.settings.reranker:
-            reranker = Reranker(load_model(self.settings.reranker, trust_remote_code=trust).encoder)
+        self._open(self.settings, on_reencode)
 
+    def _open(self, settings: Settings, on_reencode: Callable[[int], None] | None) -> None:
+        folder, trust = settings.folder, settings.trust_remote_code
         with ExitStack() as opened:
-            opened.callback(lock_data_dir(self._data_dir).release)
-            database = Database(self._data_dir / "segseek.db")
-            opened.callback(database.close)
-            self._chunks, self._repos = ChunkStore(database), RepoStore(database)
-            match_model(self._chunks, self._model, self._data_dir, on_reencode)
-            self._writer = IndexWriter(self._data_dir / "derived", self._chunks, self._model, self.settings)
-            opened.callback(self._writer.close)
-            self.searcher = Searcher(self._chunks, self._model, self.settings, reranker)
+            database = opened.enter_context(opened_database(settings))
+            self._model = model = load_model(settings.model, trust_remote_code=trust)
+            reranker = None
+            if settings.reranker:
+                reranker = Reranker(load_model(settings.reranker, trust_remote_code=trust).encoder)
+            self._chunks, self._repos = ChunkStore(database), RepoStore(database, settings.max_queued_jobs)
+            match_model(self._chunks, model, folder, on_reencode)
+
+            index, workers = _index_and_workers(self._chunks, model, settings)
+            self._writer = opened.enter_context(closing(IndexWriter(index, self._chunks, model, workers)))
+            self.searcher = Searcher(index, self._chunks, model, settings, reranker)
+            self._known: tuple[int, Set[str]] = (-1, frozenset())
             parts = self._repos, self._chunks, self._writer
-            self._origins, self._pusher = Origins(self._data_dir), Pusher(*parts)
-            self._jobs = JobRunner(*parts, self._origins, self._data_dir)
-            opened.callback(self._jobs.close)
+            self._origins, self._pusher = Origins(folder), Pusher(*parts)
+            self._jobs = opened.enter_context(closing(JobRunner(*parts, self._origins, folder)))
             self._follower = None
-            if self.settings.watch:
-                self._follower = Follower(
-                    *parts, self._jobs.wake, self._data_dir, self.settings.fetch_seconds
-                )
-                opened.callback(self._follower.close)
+            if settings.watch:
+                follower = Follower(*parts, self._jobs.wake, folder, settings.fetch_seconds)
+                self._follower = opened.enter_context(closing(follower))
+            if database.is_shared:
+                opened.enter_context(closing(Replication(self._writer)))
+            self._writer.settle_later()
             self._opened = opened.pop_all()
 
     def close(self) -> None:
@@ -94,25 +88,29 @@ class Segseek:
         self.close()
 
     @property
-    def snapshot(self) -> Snapshot:
-        """The index as of the last write."""
-        return self._writer.snapshot
+    def is_quick(self) -> bool:
+        """Whether a search waits for nothing: not for a transformer, nor for another machine."""
+        is_local = not (self.settings.is_sharded or self._chunks.database.is_shared)
+        return is_local and self._model.is_static and not self.searcher.reranker
 
-    def search(self, query: str | SearchRequest, **options: Any) -> SearchResponse:
-        """`options` are the other fields of `SearchRequest`."""
+    def search(
+        self, query: str | SearchRequest, *, grant: Grant | None = None, **options: Any
+    ) -> SearchResponse:
+        """`options` are the other fields of `SearchRequest`. A `grant` hides the repositories that it lacks."""
         with validating():
             request = query if isinstance(query, SearchRequest) else SearchRequest(query=query, **options)
-        self._check_known(request.repos or (), "repos")
-        return self.searcher.search(request, lambda: self.snapshot)
+        return self.searcher.search(self._scoped(request, grant))
 
-    def similar(self, code: str | SimilarRequest | None = None, **options: Any) -> SearchResponse:
+    def similar(
+        self, code: str | SimilarRequest | None = None, *, grant: Grant | None = None, **options: Any
+    ) -> SearchResponse:
         """Code like `code`, or like the indexed code at `repo`, `path` and `line`."""
         with validating():
             request = code if isinstance(code, SimilarRequest) else SimilarRequest(code=code, **options)
-        self._check_known(request.repos or (), "repos")
-        self._check_known([request.repo] if request.repo else (), "repo")
+        request = self._scoped(request, grant)
+        self._check_known([request.repo] if request.repo else (), "repo", grant)
         vector, itself = example_vector(request, self._chunks, self._writer)
-        return self.searcher.similar(request, vector, itself, lambda: self.snapshot)
+        return self.searcher.similar(request, vector, itself)
 
     def index(self, source: str | Path, name: str | None = None, *, ref: str | None = None) -> Repo:
         """`put_repo`, and wait until it is searchable."""
@@ -146,11 +144,9 @@ class Segseek:
 
     def wait(self, job: Job, on_progress: Callable[[Job], None] = lambda job: None) -> Job:
         """Returns the job once it is done, and raises its error if it fails."""
-        while (job := self.job(job.id)).state in (JobState.QUEUED, JobState.RUNNING):
+        while not (job := self.job(job.id)).has_succeeded():
             on_progress(job)
             time.sleep(_POLL_SECONDS)
-        if job.state is JobState.FAILED:
-            raise SegseekError(f"Indexing {job.repo!r} failed: {job.error}")
         return job
 
     def repos(self) -> list[Repo]:
@@ -164,12 +160,25 @@ class Segseek:
         self._source(name)
         return self._repos.skipped(name, offset, limit)
 
+    def skip_counts(self, name: str) -> dict[str, int]:
+        """How many files were passed over for each reason."""
+        self._source(name)
+        return self._repos.skip_counts(name)
+
+    def repo_names(self) -> Set[str]:
+        return self._repos.sources().keys()
+
+    def job_counts(self) -> dict[str, int]:
+        return self._repos.job_counts()
+
     def delete_repo(self, name: str) -> None:
         self._source(name)
         with self._writer.exclusive():
             self._jobs.cancel(name)
             self._writer.remove_repo(name)
         self._sources_changed()
+        # Deleted code must not linger in the database until the next checkpoint is due.
+        self._writer.checkpoint()
 
     def get_file(self, repo: str, path: str) -> str:
         """The text that was indexed, with `\\n` line ends."""
@@ -195,7 +204,7 @@ class Segseek:
         with self._writer.exclusive():
             self._repos.ensure(repo)
             self._writer.write(repo, prepared, snippets=True)
-        self._writer.checkpoint(if_due=True)
+        self._writer.settle_later()
         return len(prepared)
 
     def delete_snippet(self, repo: str, snippet_id: str) -> None:
@@ -213,16 +222,17 @@ class Segseek:
         self._writer.checkpoint()
 
     def stats(self) -> Stats:
-        view, encoder = self.snapshot.vectors, self._model.encoder
+        encoder, heads = self._model.encoder, self._model.heads
         return Stats(
-            chunks=view.size,
+            chunks=self._writer.index.size,
             repos=len(self._repos.sources()),
             model=self._model.name,
             model_fingerprint=encoder.fingerprint,
             reranker=self.settings.reranker,
             dimensions=encoder.dimensions,
-            bits=view.heads.bits,
+            bits=heads.bits if heads else DEFAULT_BITS,
             simd=_engine.simd_level(),
+            shards=self._writer.index.shards,
         )
 
     def _source(self, name: str) -> Source:
@@ -230,11 +240,20 @@ class Segseek:
             raise unknown_repo(name)
         return source
 
-    def _check_known(self, names: Iterable[str], field: str) -> None:
-        known = self.snapshot.known_repos
-        if not known.issuperset(names):
-            known.update(self._repos.sources())
-            if unknown := set(names) - known:
+    def _scoped(self, request: _Request, grant: Grant | None) -> _Request:
+        if request.repos:
+            self._check_known(request.repos, "repos", grant)
+        elif grant and grant.repos is not None:
+            return request.model_copy(update={"repos": sorted(grant.repos)})
+        return request
+
+    def _check_known(self, names: Iterable[str], field: str, grant: Grant | None) -> None:
+        generation, wanted = self._writer.index.generation, set(names)
+        if grant:
+            grant.check(sorted(wanted), field)
+        if wanted and not (self._known[0] == generation and wanted <= self._known[1]):
+            self._known = _, known = generation, self.repo_names()
+            if unknown := wanted - known:
                 raise unknown_repo(min(unknown), field)
 
     def _enqueue(self, name: str, source: Source, keeps_pushed: bool = False) -> Job:
@@ -246,6 +265,24 @@ class Segseek:
         if self._follower:
             self._follower.refresh()
         self._jobs.wake()
+
+
+def _index_and_workers(store: ChunkStore, model: Model, settings: Settings) -> tuple[Index, Workers]:
+    if not settings.is_sharded:
+        return LocalIndex(settings.folder / "derived", store, model, settings), Workers(
+            model, settings.workers
+        )
+    if find_spec("ray") is None:
+        raise MissingExtraError("Sharding", "cluster")
+    from segseek.cluster.connection import connect
+
+    has_joined = connect(settings.ray_address)
+    from segseek.cluster.shards import ShardedIndex
+    from segseek.cluster.tasks import RayWorkers
+
+    return ShardedIndex(store, settings, has_joined), RayWorkers(
+        model, settings.workers, settings.trust_remote_code
+    )
 
 
 def _default_name(source: Source, suggested: str, sources: Mapping[str, Source]) -> str:

@@ -1,35 +1,116 @@
 """Every setting, each also read from a `SEGSEEK_*` variable."""
 
+import json
+import os
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from segseek.models import BUILT_IN
 
+_OF_SEGMENTS = {"segment_bits", "code_relax", "query_relax", "relax_threshold", "order"}
+
+
+def _listed(value: object) -> object:
+    """A variable holds a JSON list, or values with commas between."""
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith(("[", "{")):
+        return json.loads(value)
+    return [part.strip() for part in value.split(",") if part.strip()]
+
+
+def _paths(value: object) -> object:
+    return _listed(value.replace(os.pathsep, ",") if isinstance(value, str) and value[:1] != "[" else value)
+
+
+def _usable_key(key: SecretStr | None) -> SecretStr | None:
+    text = "-" if key is None else key.get_secret_value()
+    if not (text and text.isascii() and text.isprintable()) or " " in text:
+        raise ValueError("a key must be printable ASCII without spaces")
+    return key
+
+
+Names = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)]
+
+
+class ApiKey(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    key: SecretStr
+    access: Literal["read", "write"] = "read"
+    # None stands for every repository.
+    repos: frozenset[str] | None = Field(None, min_length=1)
+
+    _check_key = field_validator("key")(_usable_key)
+
 
 class Settings(BaseSettings):
+    """docs/reference.md says what each means."""
+
     model_config = SettingsConfigDict(env_prefix="SEGSEEK_", env_ignore_empty=True, frozen=True)
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("segseek"))
+    database_url: str | None = Field(None, repr=False)
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
+    log_format: Literal["auto", "json", "text"] = "auto"
+    access_log: bool = True
+
+    api_key: SecretStr | None = None
+    api_keys: Annotated[tuple[ApiKey, ...], NoDecode, BeforeValidator(_listed)] = ()
+    allow_unauthenticated: bool = False
+    allowed_hosts: Names = ()
+    cors_origins: Names = ()
+    roots: Annotated[tuple[Path, ...] | None, NoDecode, BeforeValidator(_paths)] = None
+    git_schemes: Names = ("https", "ssh")
+    git_hosts: Names = ("github.com", "gitlab.com", "bitbucket.org", "codeberg.org")
+    rate_limit: float = Field(5000, gt=0)
+    max_queued_jobs: int = Field(1000, ge=1)
 
     model: str = BUILT_IN
     reranker: str | None = None
     rerank_depth: int = Field(30, ge=1, le=200)
     trust_remote_code: bool = False
-    # Processes that parse and encode. By default one for each core, up to 8.
     workers: int | None = Field(None, ge=1, le=256)
 
     watch: bool = False
-    # How often `watch` fetches git URLs.
     fetch_seconds: float = Field(300, gt=0)
 
+    ray_address: str | None = None
+    shards: int | None = Field(None, ge=1, le=4096)
+    shard_timeout: float = Field(2.0, gt=0)
+
+    keys: Literal["auto", "segments", "cells"] = "auto"
+    budget: int | None = Field(None, ge=1, le=10**8)
     segment_bits: int = Field(16, ge=1, le=32)
     code_relax: int = Field(0, ge=0, le=12)
     query_relax: int = Field(8, ge=0, le=12)
     relax_threshold: float = Field(1.0, ge=0, le=1)
     order: Literal["hamming", "matches"] = "hamming"
+
+    _check_key = field_validator("api_key")(_usable_key)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _segment_settings_ask_for_segments(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {"keys": "segments"} | given if _OF_SEGMENTS & given.keys() else given
+
+    @property
+    def folder(self) -> Path:
+        return self.data_dir.expanduser().resolve()
+
+    @property
+    def is_sharded(self) -> bool:
+        return bool(self.ray_address or self.shards)

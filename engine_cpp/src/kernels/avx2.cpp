@@ -97,6 +97,76 @@ void add_dots(DotQuery target, const int32_t* rows, size_t count, int64_t* dots)
   }
 }
 
+// Two bytes of every code in a block, looked up and added.
+__m256i look_up(const uint8_t* signs, const uint8_t* low, const uint8_t* high) {
+  const __m256i nibble = _mm256_set1_epi8(0x0F), bytes = load(signs);
+  return _mm256_add_epi8(
+      _mm256_shuffle_epi8(load(low), _mm256_and_si256(bytes, nibble)),
+      _mm256_shuffle_epi8(load(high), _mm256_and_si256(_mm256_srli_epi16(bytes, 4), nibble)));
+}
+
+__m256 load_floats(const uint8_t* bytes) {
+  return _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(bytes))));
+}
+
+__m128i add_halves(__m256i sums) {
+  return _mm_add_epi16(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+}
+
+// Neighbouring codes share a 16-bit lane. The odd ones are summed apart, and taken off the shared sum.
+void estimate(const SignScan& shared, const BlockVisit* visits, size_t count, uint8_t* levels) {
+  const SignScan scan = shared;
+  const size_t size = kBlockCodes * scan.bytes;
+  for (size_t i = 0; i < count; ++i) {
+    scalar::prefetch_block(scan, visits, i, count);
+    const uint8_t* const signs = scan.signs + visits[i].block * size;
+    const uint8_t* const along = scan.headers + visits[i].block * 2 * kBlockCodes;
+    __m256i both = _mm256_setzero_si256(), odd = both;
+    for (size_t at = 0; at < size; at += 64) {
+      const uint8_t *const low = scan.tables + at, *const high = low + size;
+      const __m256i four =
+          _mm256_add_epi8(look_up(signs + at, low, high), look_up(signs + at + 32, low + 32, high + 32));
+      both = _mm256_add_epi16(both, four);
+      odd = _mm256_add_epi16(odd, _mm256_srli_epi16(four, 8));
+    }
+    const __m128i odds = add_halves(odd), evens = _mm_sub_epi16(add_halves(both), _mm_slli_epi16(odds, 8));
+    const auto eight_levels = [&](__m128i sums, size_t first) {
+      const __m256 dots = _mm256_cvtepi32_ps(_mm256_cvtepu16_epi32(sums)) * scan.step + scan.offset;
+      const __m256 level = scan.zero + load_floats(along + first) * (visits[i].cosine * scan.along_step) +
+                           load_floats(along + kBlockCodes + first) * dots;
+      const __m256i whole = _mm256_cvttps_epi32(level);
+      return _mm_packs_epi32(_mm256_castsi256_si128(whole), _mm256_extracti128_si256(whole, 1));
+    };
+    const __m128i bytes = _mm_packus_epi16(eight_levels(_mm_unpacklo_epi16(evens, odds), 0),
+                                           eight_levels(_mm_unpackhi_epi16(evens, odds), 8));
+    const __m128i factors = _mm_loadu_si128(reinterpret_cast<const __m128i*>(along + kBlockCodes));
+    _mm_storeu_si128(reinterpret_cast<__m128i*>(levels + i * kBlockCodes),
+                     _mm_andnot_si128(_mm_cmpeq_epi8(factors, _mm_setzero_si128()),
+                                      _mm_max_epu8(bytes, _mm_set1_epi8(1))));
+  }
+}
+
+uint64_t at_least(const uint8_t* group, uint8_t lowest) {
+  const auto half = [&](const uint8_t* levels) -> uint64_t {
+    const __m256i raised = _mm256_max_epu8(load(levels), _mm256_set1_epi8(static_cast<char>(lowest)));
+    return static_cast<uint32_t>(_mm256_movemask_epi8(_mm256_cmpeq_epi8(raised, load(levels))));
+  };
+  return half(group) | half(group + 32) << 32;
+}
+
+size_t count_at_least(const uint8_t* levels, size_t count, uint8_t lowest) {
+  size_t total = 0;
+  for (size_t i = 0; i < count; i += kLevelGroup) total += scalar::popcount(at_least(levels + i, lowest));
+  return total;
+}
+
+size_t find_at_least(const uint8_t* levels, size_t count, uint8_t lowest, uint32_t* places) {
+  uint32_t* end = places;
+  for (size_t i = 0; i < count; i += kLevelGroup)
+    end = scalar::append_places(at_least(levels + i, lowest), i, end);
+  return end - places;
+}
+
 }  // namespace
 
 constinit const Kernels kAvx2Kernels{
@@ -107,6 +177,9 @@ constinit const Kernels kAvx2Kernels{
     .hamming_pair = scalar::hamming_pair,
     .add_dots = add_dots,
     .add_scaled = scalar::add_scaled,
+    .estimate = estimate,
+    .count_at_least = count_at_least,
+    .find_at_least = find_at_least,
 };
 
 }  // namespace segseek

@@ -188,6 +188,72 @@ void add_scaled(const int8_t* vector, size_t width, float weight, float* sum) {
   scalar::add_scaled(vector + i, width - i, weight, sum + i);
 }
 
+// Four bytes of every code in a block, looked up and added.
+__m512i look_up(const uint8_t* signs, const uint8_t* low, const uint8_t* high) {
+  const __m512i nibble = _mm512_set1_epi8(0x0F), bytes = _mm512_loadu_si512(signs);
+  const __m512i upper = _mm512_and_si512(_mm512_srli_epi16(bytes, 4), nibble);
+  return _mm512_add_epi8(_mm512_shuffle_epi8(_mm512_loadu_si512(low), _mm512_and_si512(bytes, nibble)),
+                         _mm512_shuffle_epi8(_mm512_loadu_si512(high), upper));
+}
+
+__m128i add_quarters(__m512i sums) {
+  const __m256i half = _mm256_add_epi16(_mm512_castsi512_si256(sums), _mm512_extracti64x4_epi64(sums, 1));
+  return _mm_add_epi16(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1));
+}
+
+// As in the AVX2 kernel. With kBytes known, the tables stay in registers.
+template <size_t kBytes>
+void estimate_blocks(SignScan scan, const BlockVisit* visits, size_t count, uint8_t* __restrict levels) {
+  if (kBytes != 0) scan.bytes = kBytes;
+  const size_t size = kBlockCodes * scan.bytes;
+  for (size_t i = 0; i < count; ++i) {
+    scalar::prefetch_block(scan, visits, i, count);
+    const uint8_t* const signs = scan.signs + visits[i].block * size;
+    const auto* const header = reinterpret_cast<const __m128i*>(scan.headers) + 2 * size_t{visits[i].block};
+    __m512i both = _mm512_setzero_si512(), odd = both;
+#pragma GCC unroll 4
+    for (size_t at = 0; at < size; at += 128) {
+      const uint8_t *const low = scan.tables + at, *const high = low + size;
+      const __m512i four =
+          _mm512_add_epi8(look_up(signs + at, low, high), look_up(signs + at + 64, low + 64, high + 64));
+      both = _mm512_add_epi16(both, four);
+      odd = _mm512_add_epi16(odd, _mm512_srli_epi16(four, 8));
+    }
+    const __m128i odds = add_quarters(odd),
+                  evens = _mm_sub_epi16(add_quarters(both), _mm_slli_epi16(odds, 8));
+    const __m256i sums = _mm256_set_m128i(_mm_unpackhi_epi16(evens, odds), _mm_unpacklo_epi16(evens, odds));
+    const __m512 dots = _mm512_cvtepi32_ps(_mm512_cvtepu16_epi32(sums)) * scan.step + scan.offset;
+    const __m512i along = _mm512_cvtepu8_epi32(_mm_loadu_si128(header));
+    const __m512i factors = _mm512_cvtepu8_epi32(_mm_loadu_si128(header + 1));
+    const __m512 level = scan.zero + _mm512_cvtepi32_ps(along) * (visits[i].cosine * scan.along_step) +
+                         _mm512_cvtepi32_ps(factors) * dots;
+    const __m512i whole = _mm512_maskz_max_epi32(_mm512_test_epi32_mask(factors, factors),
+                                                 _mm512_cvttps_epi32(level), _mm512_set1_epi32(1));
+    _mm_storeu_si128(reinterpret_cast<__m128i*>(levels + i * kBlockCodes), _mm512_cvtusepi32_epi8(whole));
+  }
+}
+
+void estimate(const SignScan& scan, const BlockVisit* visits, size_t count, uint8_t* levels) {
+  (scan.bytes == 32 ? estimate_blocks<32> : estimate_blocks<0>)(scan, visits, count, levels);
+}
+
+uint64_t at_least(const uint8_t* group, uint8_t lowest) {
+  return _mm512_cmpge_epu8_mask(_mm512_loadu_si512(group), _mm512_set1_epi8(static_cast<char>(lowest)));
+}
+
+size_t count_at_least(const uint8_t* levels, size_t count, uint8_t lowest) {
+  size_t total = 0;
+  for (size_t i = 0; i < count; i += kLevelGroup) total += scalar::popcount(at_least(levels + i, lowest));
+  return total;
+}
+
+size_t find_at_least(const uint8_t* levels, size_t count, uint8_t lowest, uint32_t* places) {
+  uint32_t* end = places;
+  for (size_t i = 0; i < count; i += kLevelGroup)
+    end = scalar::append_places(at_least(levels + i, lowest), i, end);
+  return end - places;
+}
+
 }  // namespace
 
 constinit const Kernels kAvx512Kernels{
@@ -198,6 +264,9 @@ constinit const Kernels kAvx512Kernels{
     .hamming_pair = hamming_pair,
     .add_dots = add_dots,
     .add_scaled = add_scaled,
+    .estimate = estimate,
+    .count_at_least = count_at_least,
+    .find_at_least = find_at_least,
 };
 
 }  // namespace segseek

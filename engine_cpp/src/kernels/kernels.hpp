@@ -40,6 +40,30 @@ struct DotQuery {
   const int8_t* query;
 };
 
+// A block of sign codes, and the query's cosine with the direction that they are relative to.
+struct BlockVisit {
+  uint32_t block;
+  float cosine;
+};
+
+// A code's level is zero + along * (cosine * along_step) + factor * (sum * step + offset), cut to an integer
+// from 1 to 255, where sum is of the tables' values for its half bytes. With a factor of 0 it is 0.
+struct SignScan {
+  const uint8_t* signs;    // [block][byte][code]
+  const uint8_t* headers;  // [block][along, factor][code]
+  size_t bytes;            // a multiple of 8, up to 512
+  const uint8_t* tables;   // [low half, high half][byte][value of the half]
+  float step;
+  float offset;
+  float along_step;
+  float zero;
+};
+
+constexpr size_t kBlockCodes = 16;
+// Four table values add up within a byte, and all of a code's within 16 bits.
+constexpr int kMaxTableValue = 63;
+// Levels are counted and searched in whole groups of this many.
+constexpr size_t kLevelGroup = 64;
 // `collect` may read this many entries past a bucket, and write as many rows past all the buckets' entries.
 constexpr size_t kEntryPadding = 16;
 // Longer vectors go in slices, so that sums fit in 32 bits and a widened query fits on the stack.
@@ -61,6 +85,11 @@ struct Kernels {
   void (*add_dots)(DotQuery target, const int32_t* rows, size_t count, int64_t* dots);
   // sum += weight * vector
   void (*add_scaled)(const int8_t* vector, size_t width, float weight, float* sum);
+  // Writes kBlockCodes levels for each visit.
+  void (*estimate)(const SignScan& scan, const BlockVisit* visits, size_t count, uint8_t* levels);
+  size_t (*count_at_least)(const uint8_t* levels, size_t count, uint8_t lowest);
+  // Writes their places, in order, and returns their number.
+  size_t (*find_at_least)(const uint8_t* levels, size_t count, uint8_t lowest, uint32_t* places);
 };
 
 extern const Kernels kPortableKernels;

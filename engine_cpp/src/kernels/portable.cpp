@@ -19,6 +19,34 @@ void add_dots(DotQuery target, const int32_t* rows, size_t count, int64_t* dots)
   }
 }
 
+void estimate(const SignScan& scan, const BlockVisit* visits, size_t count, uint8_t* levels) {
+  const size_t size = kBlockCodes * scan.bytes;
+  for (size_t i = 0; i < count; ++i) {
+    scalar::prefetch_block(scan, visits, i, count);
+    const uint8_t* const signs = scan.signs + visits[i].block * size;
+    const uint8_t* const along = scan.headers + visits[i].block * 2 * kBlockCodes;
+    for (size_t lane = 0; lane < kBlockCodes; ++lane) {
+      int sum = 0;
+      for (size_t at = 0; at < size; at += kBlockCodes) {
+        const uint8_t byte = signs[at + lane];
+        sum += scan.tables[at + (byte & 15)] + scan.tables[size + at + (byte >> 4)];
+      }
+      const uint8_t factor = along[kBlockCodes + lane];
+      const auto level = static_cast<int>(scan.zero + along[lane] * (visits[i].cosine * scan.along_step) +
+                                          factor * (static_cast<float>(sum) * scan.step + scan.offset));
+      *levels++ = static_cast<uint8_t>(factor == 0 ? 0 : level < 1 ? 1 : level > 255 ? 255 : level);
+    }
+  }
+}
+
+size_t find_at_least(const uint8_t* levels, size_t count, uint8_t lowest, uint32_t* places) {
+  size_t found = 0;
+  for (size_t i = 0; i < count; ++i) {
+    if (levels[i] >= lowest) places[found++] = static_cast<uint32_t>(i);
+  }
+  return found;
+}
+
 }  // namespace
 
 constinit const Kernels kPortableKernels{
@@ -29,6 +57,9 @@ constinit const Kernels kPortableKernels{
     .hamming_pair = scalar::hamming_pair,
     .add_dots = add_dots,
     .add_scaled = scalar::add_scaled,
+    .estimate = estimate,
+    .count_at_least = scalar::count_at_least,
+    .find_at_least = find_at_least,
 };
 
 }  // namespace segseek

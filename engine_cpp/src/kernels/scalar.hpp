@@ -115,4 +115,31 @@ static inline size_t collect(const uint32_t* entries, const Bucket* buckets, siz
   return found;
 }
 
+// Buckets are too short for the hardware prefetcher to get going.
+constexpr size_t kPrefetchBlocks = 8;
+
+static inline void prefetch_block(const SignScan& scan, const BlockVisit* visits, size_t i, size_t count) {
+  if (i + kPrefetchBlocks >= count) return;
+  const size_t block = visits[i + kPrefetchBlocks].block, size = kBlockCodes * scan.bytes;
+  __builtin_prefetch(scan.headers + block * 2 * kBlockCodes, 0, 2);
+  for (size_t at = 0; at < size; at += 64) __builtin_prefetch(scan.signs + block * size + at, 0, 2);
+}
+
+static inline size_t count_at_least(const uint8_t* levels, size_t count, uint8_t lowest) {
+  size_t total = 0;
+  for (size_t group = 0; group < count; group += kLevelGroup) {
+    uint8_t found = 0;
+    for (size_t i = 0; i < kLevelGroup; ++i)
+      found = static_cast<uint8_t>(found + (levels[group + i] >= lowest));
+    total += found;
+  }
+  return total;
+}
+
+// Appends the place of each bit that is set in `mask`.
+static inline uint32_t* append_places(uint64_t mask, size_t first, uint32_t* places) {
+  for (; mask != 0; mask &= mask - 1) *places++ = static_cast<uint32_t>(first + __builtin_ctzll(mask));
+  return places;
+}
+
 }  // namespace segseek::scalar

@@ -1,14 +1,14 @@
 """`/repos/{name}/files`: read what was indexed, and let an editor push a buffer."""
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 
-from segseek.api.dependencies import Service
+from segseek.api.dependencies import Service, check_repo_access
 from segseek.api.problems import problems
-from segseek.indexing.pushing import FileResult
+from segseek.records import FileResult
 
-router = APIRouter(tags=["files"], responses=problems(404, 422))
+router = APIRouter(tags=["files"], responses=problems(404, 422), dependencies=[Depends(check_repo_access)])
 _FILE = "/repos/{name}/files/{path:path}"
 _RAW_BODY = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 
@@ -16,16 +16,16 @@ _RAW_BODY = {"content": {"application/octet-stream": {"schema": {"type": "string
 @router.get(_FILE, response_class=PlainTextResponse)
 def get_file(name: str, path: str, service: Service) -> PlainTextResponse:
     """The text that was indexed, as UTF-8 with `\\n` line ends."""
-    return PlainTextResponse(service.get_file(name, path), headers={"X-Content-Type-Options": "nosniff"})
+    return PlainTextResponse(service.get_file(name, path))
 
 
-@router.put(_FILE, openapi_extra={"requestBody": _RAW_BODY})
+@router.put(_FILE, responses=problems(413, 507), openapi_extra={"requestBody": _RAW_BODY})
 async def put_file(name: str, path: str, request: Request, service: Service) -> FileResult:
     """Index the body as this file. Answers once it is durable and searchable. The source is not touched."""
     return await run_in_threadpool(service.put_file, name, path, await request.body())
 
 
-@router.delete(_FILE)
+@router.delete(_FILE, responses=problems(507))
 def delete_file(name: str, path: str, service: Service) -> FileResult:
     """Take a file out of the index. The source is not touched."""
     service.delete_file(name, path)

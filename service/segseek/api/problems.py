@@ -9,9 +9,10 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from segseek.errors import ConflictError, NotFoundError, SegseekError
+from segseek.errors import STATUS_OF, SegseekError
 
 MEDIA_TYPE = "application/problem+json"
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
 
 class FieldProblem(BaseModel):
@@ -21,16 +22,21 @@ class FieldProblem(BaseModel):
 
 class Problem(BaseModel):
     type: str = "about:blank"
-    title: str = Field(examples=["Unprocessable Entity"])
+    title: str = Field(examples=["Unprocessable Content"])
     status: int = Field(examples=[422])
     detail: str = Field(examples=["k: Input should be less than or equal to 100"])
     errors: list[FieldProblem] = Field([], description="The fields at fault.")
 
 
+def _title(status: int) -> str:
+    # Python renamed these two in 3.13.
+    return {413: "Content Too Large", 422: "Unprocessable Content"}.get(status) or HTTPStatus(status).phrase
+
+
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+    return {status: {"description": _title(status), "content": content} for status in statuses}
 
 
 def problem(
@@ -39,10 +45,14 @@ def problem(
     errors: list[FieldProblem] | None = None,
     headers: Mapping[str, str] | None = None,
 ) -> Response:
-    body = Problem(
-        title=HTTPStatus(status).phrase, status=status, detail=_encodable(detail), errors=errors or []
-    )
+    body = Problem(title=_title(status), status=status, detail=_encodable(detail), errors=errors or [])
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def refusal(error: SegseekError) -> Response:
+    status = next((STATUS_OF[kind] for kind in type(error).__mro__ if kind in STATUS_OF), 422)
+    errors = [FieldProblem(field=error.field, message=_encodable(str(error)))] if error.field else []
+    return problem(status, str(error), errors, _HEADERS.get(status))
 
 
 def _encodable(text: str) -> str:
@@ -67,9 +77,7 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(SegseekError)
     async def refused(_request: Request, error: SegseekError) -> Response:
-        status = 404 if isinstance(error, NotFoundError) else 409 if isinstance(error, ConflictError) else 422
-        errors = [FieldProblem(field=error.field, message=_encodable(str(error)))] if error.field else []
-        return problem(status, str(error), errors)
+        return refusal(error)
 
     @app.exception_handler(HTTPException)
     async def http(_request: Request, error: HTTPException) -> Response:

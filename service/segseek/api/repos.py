@@ -2,17 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from segseek.api.dependencies import Service
+from segseek.access import Grant
+from segseek.api.dependencies import Caller, Service, check_repo_access
 from segseek.api.problems import problems
+from segseek.errors import NotFoundError
+from segseek.facade import Segseek
 from segseek.indexing.snippets import MAX_SNIPPETS, Snippet
+from segseek.records import Job, Repo
 from segseek.sources.files import SkipReason
-from segseek.store.records import Job, Repo
 from segseek.validation import Text
 
-router = APIRouter(tags=["repositories"], responses=problems(404, 422))
+router = APIRouter(
+    tags=["repositories"], responses=problems(404, 422), dependencies=[Depends(check_repo_access)]
+)
 
 
 class RepoRequest(BaseModel):
@@ -20,6 +25,9 @@ class RepoRequest(BaseModel):
 
     source: Text = Field(min_length=1, max_length=4096, description="A folder on the server, or a git URL.")
     ref: Text | None = Field(None, max_length=1000, description="For a git URL: a branch, tag or commit.")
+    refresh: bool = Field(
+        False, strict=True, description="Keep pushed files, and the ref unless one is given."
+    )
 
 
 class RepoList(BaseModel):
@@ -33,6 +41,7 @@ class SkippedFile(BaseModel):
 
 class SkippedPage(BaseModel):
     items: list[SkippedFile]
+    counts: dict[str, int] = Field(description="How many files there are for each reason, on all pages.")
     next_offset: int | None = Field(description="Null on the last page.")
 
 
@@ -62,18 +71,39 @@ def _accepted(job: Job, response: Response) -> Job:
     return job
 
 
+def _put(name: str | None, request: RepoRequest, service: Segseek, grant: Grant, http: Request) -> Job:
+    if not grant.is_owner:
+        http.app.state.source_policy.check(request.source)
+    return service.put_repo(request.source, name, ref=request.ref, refresh=request.refresh)
+
+
 @router.get("/repos")
-def list_repos(service: Service) -> RepoList:
-    return RepoList(items=service.repos())
+def list_repos(service: Service, grant: Caller) -> RepoList:
+    """The repositories that the key covers."""
+    return RepoList(items=[repo for repo in service.repos() if grant.covers(repo.name)])
 
 
-@router.put("/repos/{name}", status_code=202, responses=problems(400))
-def put_repo(name: str, request: RepoRequest, service: Service, response: Response) -> Job:
+@router.post("/repos", status_code=202, responses=problems(400, 413, 507))
+def add_repo(request: RepoRequest, service: Service, grant: Caller, http: Request, response: Response) -> Job:
+    """Index a source under the name that it has already, or else under its last name."""
+    grant.check_unlimited("add one")
+    return _accepted(_put(None, request, service, grant, http), response)
+
+
+@router.put("/repos/{name}", status_code=202, responses=problems(400, 413, 507))
+def put_repo(
+    name: str, request: RepoRequest, service: Service, grant: Caller, http: Request, response: Response
+) -> Job:
     """Create a repository, or point it at another source, and start indexing it."""
-    return _accepted(service.put_repo(request.source, name, ref=request.ref), response)
+    # Otherwise a key could read any other repository, by giving its own the same source.
+    if grant.repos is not None and (
+        name not in service.repo_names() or service.repo(name).source != request.source
+    ):
+        grant.check_unlimited("choose a source")
+    return _accepted(_put(name, request, service, grant, http), response)
 
 
-@router.post("/repos/{name}/sync", status_code=202, responses=problems(409))
+@router.post("/repos/{name}/sync", status_code=202, responses=problems(409, 507))
 def sync_repo(name: str, service: Service, response: Response) -> Job:
     """Index what changed in the source."""
     return _accepted(service.sync(name), response)
@@ -81,6 +111,7 @@ def sync_repo(name: str, service: Service, response: Response) -> Job:
 
 @router.get("/repos/{name}")
 def get_repo(name: str, service: Service) -> Repo:
+    """A repository is `ready` only when no job of its is waiting or running."""
     return service.repo(name)
 
 
@@ -100,10 +131,14 @@ def list_skipped(
     """The files that were passed over, and why."""
     found = service.skipped(name, offset, limit + 1)
     items = [SkippedFile(path=path, reason=SkipReason(reason)) for path, reason in found[:limit]]
-    return SkippedPage(items=items, next_offset=offset + limit if len(found) > limit else None)
+    return SkippedPage(
+        items=items,
+        counts=service.skip_counts(name),
+        next_offset=offset + limit if len(found) > limit else None,
+    )
 
 
-@router.post("/repos/{name}/snippets", responses=problems(400))
+@router.post("/repos/{name}/snippets", responses=problems(400, 413, 507))
 def put_snippets(name: str, batch: SnippetBatch, service: Service) -> SnippetCount:
     """Add or replace snippets, creating the repository. Answers once they are durable and searchable."""
     return SnippetCount(stored=service.put_snippets(name, batch.snippets))
@@ -111,9 +146,14 @@ def put_snippets(name: str, batch: SnippetBatch, service: Service) -> SnippetCou
 
 @router.delete("/repos/{name}/snippets/{id:path}", status_code=204)
 def delete_snippet(name: str, id: str, service: Service) -> None:
+    """Remove one snippet."""
     service.delete_snippet(name, id)
 
 
 @router.get("/jobs/{id}")
-def get_job(id: str, service: Service) -> Job:
-    return service.job(id)
+def get_job(id: str, service: Service, grant: Caller) -> Job:
+    """Jobs are kept for a week."""
+    job = service.job(id)
+    if not grant.covers(job.repo):
+        raise NotFoundError(f"There is no job {id!r}.", "id")
+    return job

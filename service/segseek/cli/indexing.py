@@ -1,45 +1,42 @@
-"""`segseek index` and `segseek reencode`."""
+"""`segseek index`, `repos`, `skipped`, `remove` and `reencode`."""
 
+import json
+from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from segseek.cli.options import DataDir, ModelName, TrustRemoteCode, open_service
-from segseek.cli.terminal import complain, harmless
+from segseek.cli.doors import Door, opened
+from segseek.cli.options import AsJson, DataDir, ModelName, Server, TrustRemoteCode, open_service
+from segseek.cli.terminal import complain, progress_bar
+from segseek.text import one_line
 
 if TYPE_CHECKING:
-    from rich.progress import Progress
-
-    from segseek.facade import Segseek
-    from segseek.store.records import Repo
-
-
-def _progress() -> "Progress":
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    return Progress(console=console, transient=True, disable=not console.is_terminal)
+    from segseek.records import Job
 
 
 def index_with_progress(
-    service: "Segseek", source: str, name: str | None = None, ref: str | None = None
-) -> "Repo":
-    with _progress() as progress:
-        bar = progress.add_task("Indexing", total=None)
-        job = service.wait(
-            service.put_repo(source, name, ref=ref),
-            lambda job: progress.update(bar, completed=job.files_done, total=job.files_total or None),
-        )
+    door: Door, source: str, name: str | None = None, ref: str | None = None, refresh: bool = False
+) -> "Job":
+    from segseek.sources.git_urls import is_git_url
+
+    # A server has another working folder.
+    if source and not is_git_url(source) and Path(source).is_dir():
+        source = str(Path(source).resolve())
+    with progress_bar("Indexing files") as update:
+        started = door.put_repo(source, name, ref=ref, refresh=refresh)
+        job = door.wait(started, lambda job: update(job.files_done, job.files_total or None))
     if job.notice:
         complain(job.notice)
-    return service.repo(job.repo)
+    return job
 
 
-def describe(repo: "Repo") -> str:
-    return harmless(
-        f"{repo.name}: {repo.chunks:,} chunks from {repo.files:,} files, {repo.skipped:,} files skipped"
-    )
+def describe(door: Door, name: str) -> str:
+    repo = door.repo(name)
+    reasons = ", ".join(f"{reason}: {count:,}" for reason, count in door.skip_counts(name).items())
+    skipped = f", {repo.skipped:,} skipped ({reasons})" if reasons else ""
+    return one_line(f"{repo.name}: {repo.chunks:,} chunks from {repo.files:,} files{skipped}")
 
 
 def index(
@@ -47,26 +44,70 @@ def index(
     repo: Annotated[str | None, typer.Option(help="The repository's name. By default, the folder's.")] = None,
     ref: Annotated[str | None, typer.Option(help="For a git URL: a branch, tag or commit.")] = None,
     data_dir: DataDir = None,
+    server: Server = None,
     model: ModelName = None,
     trust_remote_code: TrustRemoteCode = False,
 ) -> None:
-    """Index a folder, or what changed in it since the last time."""
-    with open_service(data_dir=data_dir, model=model, trust_remote_code=trust_remote_code) as service:
-        print(describe(index_with_progress(service, source, repo, ref)))
+    """Index a folder or a git URL, or what changed in it since the last time."""
+    with opened(server, data_dir=data_dir, model=model, trust_remote_code=trust_remote_code) as door:
+        print(describe(door, index_with_progress(door, source, repo, ref).repo))
+
+
+def repos(
+    as_json: AsJson = False, data_dir: DataDir = None, server: Server = None, model: ModelName = None
+) -> None:
+    """List the repositories."""
+    with opened(server, data_dir=data_dir, model=model) as door:
+        found = door.repos()
+    if as_json:
+        print(json.dumps({"items": list(map(asdict, found))}))
+        return
+    if not found:
+        complain("Nothing is indexed yet.")
+    width = max((len(repo.name) for repo in found), default=0)
+    for repo in found:
+        line = f"{repo.name:<{width}}  {repo.state:<8} {repo.chunks:>9,} chunks  {repo.source or ''}"
+        print(one_line(f"{line}  {repo.error or ''}".rstrip()))
+
+
+def skipped(
+    name: Annotated[str, typer.Argument(help="A repository.")],
+    data_dir: DataDir = None,
+    server: Server = None,
+    model: ModelName = None,
+) -> None:
+    """List the files that were passed over, and why."""
+    with opened(server, data_dir=data_dir, model=model) as door:
+        offset = 0
+        while page := door.skipped(name, offset, 1000):
+            offset += len(page)
+            for path, reason in page:
+                print(one_line(f"{reason:<18} {path}"))
+
+
+def remove(
+    name: Annotated[str, typer.Argument(help="A repository, as `segseek repos` names it.")],
+    data_dir: DataDir = None,
+    server: Server = None,
+    model: ModelName = None,
+) -> None:
+    """Take a repository out of the index. Its source is not touched."""
+    with opened(server, data_dir=data_dir, model=model) as door:
+        door.delete_repo(name)
+    print(one_line(f"Removed {name}"))
 
 
 def reencode(
     data_dir: DataDir = None, model: ModelName = None, trust_remote_code: TrustRemoteCode = False
 ) -> None:
     """Move an index to another model, from the stored chunks. The sources are not needed."""
-    with _progress() as progress:
-        bar = progress.add_task("Encoding", total=None)
+    with progress_bar("Encoding chunks") as update:
         service = open_service(
             data_dir=data_dir,
             model=model,
             trust_remote_code=trust_remote_code,
-            on_reencode=lambda done: progress.update(bar, description=f"Encoded {done:,} chunks"),
+            on_reencode=lambda done: update(done, None),
         )
     with service:
         stats = service.stats()
-        print(harmless(f"{stats.chunks:,} chunks are encoded by {stats.model}"))
+        print(one_line(f"{stats.chunks:,} chunks are encoded by {stats.model}"))

@@ -18,8 +18,25 @@ RerankerName = Annotated[str | None, typer.Option("--reranker", help="A model th
 TrustRemoteCode = Annotated[
     bool, typer.Option("--trust-remote-code", help="Run the Python code that comes with a model.")
 ]
-Mode = Annotated[str, typer.Option(help="hybrid, semantic or lexical.")]
-Recall = Annotated[str, typer.Option(help="auto, tables, hamming or exact.")]
+Mode = Annotated[
+    str,
+    typer.Option(
+        help="hybrid, semantic or lexical.", autocompletion=lambda: ["hybrid", "semantic", "lexical"]
+    ),
+]
+Recall = Annotated[
+    str,
+    typer.Option(
+        help="auto, tables, hamming or exact.", autocompletion=lambda: ["auto", "tables", "hamming", "exact"]
+    ),
+]
+Server = Annotated[
+    str | None, typer.Option(envvar="SEGSEEK_SERVER", help="Use this server, not a data folder.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print what the HTTP route would.")]
+DatabaseUrl = Annotated[
+    str | None, typer.Option(help="A PostgreSQL URL. By default, SQLite in the data folder.")
+]
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -1,84 +1,157 @@
 """`segseek serve`."""
 
 import gc
+import ipaddress
+import logging
 import signal
 import socket
 import sys
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from segseek.cli.doors import announced
 from segseek.cli.indexing import describe
-from segseek.cli.options import DataDir, ModelName, RerankerName, TrustRemoteCode, open_service
-from segseek.cli.terminal import complain
+from segseek.cli.options import (
+    DatabaseUrl,
+    DataDir,
+    ModelName,
+    RerankerName,
+    TrustRemoteCode,
+    given,
+    open_service,
+)
 from segseek.errors import InvalidInputError, SegseekError
 
 if TYPE_CHECKING:
     from segseek.facade import Segseek
-    from segseek.store.records import Job
+    from segseek.records import Job
+    from segseek.settings import Settings
 
+log = logging.getLogger(__name__)
 _SWITCH_SECONDS = 0.0005
+_DRAIN_SECONDS = 30
+
+Sources = Annotated[list[str] | None, typer.Argument(help="Folders or git URLs to index.")]
+Host = Annotated[str | None, typer.Option(help="By default, 127.0.0.1.")]
+Port = Annotated[int | None, typer.Option(help="By default, 8000. 0 picks a free one.")]
 
 
 def serve(
-    sources: Annotated[
-        list[str] | None, typer.Argument(help="Folders or git URLs to index and keep serving.")
-    ] = None,
+    sources: Sources = None,
     data_dir: DataDir = None,
-    host: Annotated[str | None, typer.Option(help="By default, 127.0.0.1.")] = None,
-    port: Annotated[int | None, typer.Option(help="By default, 8000. 0 picks a free one.")] = None,
+    host: Host = None,
+    port: Port = None,
     model: ModelName = None,
     reranker: RerankerName = None,
     watch: Annotated[bool, typer.Option("--watch", help="Index changes as they happen.")] = False,
+    root: Annotated[
+        list[Path] | None, typer.Option(help="Clients may index folders under this. By default, the sources.")
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback without an API key.")
+    ] = False,
+    database_url: DatabaseUrl = None,
+    ray_address: Annotated[
+        str | None, typer.Option(help="Put the index in shards on this Ray cluster.")
+    ] = None,
+    shards: Annotated[int | None, typer.Option(help="How many. By default, one for each node.")] = None,
     trust_remote_code: TrustRemoteCode = False,
 ) -> None:
-    """Serve /search over HTTP."""
+    """Serve /search, the web page and /mcp over HTTP."""
     import uvicorn
 
     from segseek.api.app import create_app
+    from segseek.logs import configure_logs
+    from segseek.settings import Settings
+    from segseek.validation import validating
 
-    # uvicorn raises the signal again once it has drained. As an exception, that lets the index close.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with (
-        open_service(
-            data_dir=data_dir,
-            host=host,
-            port=port,
-            model=model,
-            reranker=reranker,
-            watch=watch,
-            trust_remote_code=trust_remote_code,
-        ) as service,
-        _listen(service.settings.host, service.settings.port) as listener,
-    ):
-        host, port = listener.getsockname()[:2]
-        url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    options = given(
+        data_dir=data_dir,
+        host=host,
+        port=port,
+        model=model,
+        reranker=reranker,
+        watch=watch,
+        roots=root,
+        allow_unauthenticated=allow_unauthenticated,
+        database_url=database_url,
+        ray_address=ray_address,
+        shards=shards,
+        trust_remote_code=trust_remote_code,
+    )
+    with validating():
+        settings = Settings(**options)
+    configure_logs(settings.log_format)
+    family, address = _resolve(settings)
+    with open_service(**options) as service, _listen(settings, family, address) as listener:
+        # uvicorn raises the signal again once it has drained. As an exception, that lets the index close.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        address, port = listener.getsockname()[:2]
+        url = _url(address, port)
+        # Nobody can connect to "every address" by that name.
+        local = _url({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address), port)
         jobs = [service.put_repo(source, refresh=True) for source in sources or []]
-        server = uvicorn.Server(uvicorn.Config(create_app(service, jobs), log_level="warning", ws="none"))
-        complain(f"Listening on {url}")
-        threading.Thread(target=_announce, args=(service, jobs, url), daemon=True).start()
-        # What start-up made lives for good, and walking it in each full collection would stall searches.
-        gc.freeze()
-        # A search gives up the interpreter many times, and each time would wait this long for the writer.
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        server.run([listener])
+        with announced(settings.folder, local) as token:
+            config = uvicorn.Config(
+                create_app(service, jobs, sources or (), token),
+                log_config=None,
+                access_log=False,
+                server_header=False,
+                proxy_headers=False,
+                ws="none",
+                timeout_graceful_shutdown=_DRAIN_SECONDS,
+            )
+            log.info("Listening on %s", url)
+            threading.Thread(target=_announce, args=(service, jobs, local), daemon=True).start()
+            # What start-up made lives for good, and walking it in each full collection would stall searches.
+            gc.freeze()
+            gc.set_threshold(10_000)
+            # A search gives up the interpreter many times, and each time would wait this long for the writer.
+            sys.setswitchinterval(_SWITCH_SECONDS)
+            uvicorn.Server(config).run([listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _url(address: str, port: int | None) -> str:
+    return (
+        f"http://[{address}]:{port}"
+        if ipaddress.ip_address(address).version == 6
+        else f"http://{address}:{port}"
+    )
+
+
+def _resolve(settings: "Settings") -> tuple[socket.AddressFamily, str]:
+    from segseek.access import check_exposure
+
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        found = socket.getaddrinfo(settings.host or "0.0.0.0", None, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise InvalidInputError(f"Cannot listen on {settings.host}: {error}", "host") from error
+    family, _, _, _, (address, *_) = min(found, key=lambda each: each[0] != socket.AF_INET)
+    check_exposure(settings, str(address))
+    return family, str(address)
+
+
+def _listen(settings: "Settings", family: socket.AddressFamily, address: str) -> socket.socket:
+    try:
+        listener = socket.create_server((address, settings.port), family=family, backlog=2048)
     except OSError as error:
-        raise InvalidInputError(f"Cannot listen on {host} port {port}: {error.strerror}.", "port") from error
+        raise InvalidInputError(
+            f"Cannot listen on {address} port {settings.port}: {error.strerror}.", "port"
+        ) from error
+    # Connections inherit this. Without it, a reply's body waits for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _announce(service: "Segseek", jobs: "list[Job]", url: str) -> None:
     try:
         for job in jobs:
             done = service.wait(job)
-            complain(done.notice or describe(service.repo(done.repo)))
+            log.info("%s", done.notice or describe(service, done.repo))
+        log.info("Ready. Open %s or try: curl '%s/search?q=retry+with+backoff'", url, url)
         service.warm_up()
     except SegseekError as error:
-        complain(str(error))
-    else:
-        complain(f"Ready. Try: curl '{url}/search?q=retry+with+backoff'")
+        log.error("%s", error)

@@ -1,14 +1,40 @@
-"""Write users' text to a terminal without letting it act on the terminal."""
+"""Messages and progress bars, on standard error."""
 
-import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+from typing import Any
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+from segseek.text import harmless
 
-
-def harmless(text: str) -> str:
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+# Work that ends sooner shows no bar, and does not wait for one to be imported.
+_BAR_AFTER_SECONDS = 0.3
 
 
 def complain(message: str) -> None:
     print(harmless(message), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Gives a function of how much is done, and of how much there is."""
+    due, bar = monotonic() + _BAR_AFTER_SECONDS, []
+    with ExitStack() as shown:
+
+        def update(done: int, total: int | None) -> None:
+            if not bar and sys.stderr.isatty() and monotonic() > due:
+                bar.append(shown.enter_context(_progress()))
+                bar.append(bar[0].add_task(description, total=total))
+            if bar:
+                bar[0].update(bar[1], completed=done, total=total)
+
+        yield update
+
+
+def _progress() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    return Progress(*columns, console=Console(stderr=True), transient=True)

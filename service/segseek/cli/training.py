@@ -10,8 +10,9 @@ import typer
 
 from segseek.cli.indexing import describe, index_with_progress
 from segseek.cli.options import Mode, ModelName, Recall, RerankerName, TrustRemoteCode, given, open_service
-from segseek.cli.terminal import complain, harmless
+from segseek.cli.terminal import complain
 from segseek.errors import InvalidInputError, MissingExtraError
+from segseek.text import harmless
 
 
 class Loss(StrEnum):
@@ -104,7 +105,7 @@ def train(
             on_reencode=lambda done: None,
         ) as service:
             for folder in folders:
-                complain(describe(index_with_progress(service, str(folder))))
+                complain(describe(service, index_with_progress(service, str(folder)).repo))
             service.checkpoint()
         command += f" --data-dir {data_dir}"
     complain(f"Serve it with: {command}")

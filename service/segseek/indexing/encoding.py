@@ -37,7 +37,7 @@ def reencode(
 
     def pages() -> Iterator[list[tuple[int, Encoded]]]:
         done = 0
-        for page in store.chunks_added_since(0):
+        for page in store.chunks_added():
             encoded = encode(model, [document_of(chunk) for chunk in page])
             yield [(chunk.id, new) for chunk, new in zip(page, encoded, strict=True)]
             on_progress(done := done + len(page))

@@ -10,10 +10,11 @@ from segseek.indexing.origins import is_folder
 from segseek.indexing.stamps import Stamps
 from segseek.indexing.sync import Sync
 from segseek.indexing.writer import IndexWriter
+from segseek.records import RepoState
 from segseek.sources.files import is_listed
 from segseek.sources.watching import FolderWatcher
 from segseek.store.chunks import ChunkStore
-from segseek.store.records import RepoState, Source
+from segseek.store.records import Source
 from segseek.store.repos import RepoStore
 
 log = logging.getLogger(__name__)
@@ -78,7 +79,7 @@ class Follower:
             listed = sorted(path for path in paths if is_listed(root, path, self._data_dir))
             known = self._store.digests(repo, sorted(paths))
             list(Sync(repo, self._store, self._writer, True, check).run(root, listed, known, Stamps(root)))
-            self._writer.checkpoint(if_due=True)
+            self._writer.settle_later()
         except Exception:
             # A job does the same work, and keeps the error where users see it.
             self._queue(repo, source)

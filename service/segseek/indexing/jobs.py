@@ -2,22 +2,24 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 
-from segseek.errors import SegseekError
+from segseek.errors import SegseekError, StorageError
 from segseek.indexing.origins import Origins
 from segseek.indexing.stamps import Stamps
 from segseek.indexing.sync import Sync
 from segseek.indexing.writer import IndexWriter
+from segseek.records import Job, JobState
+from segseek.sources.checkouts import files_url
 from segseek.sources.files import list_files, why_empty
-from segseek.sources.git import web_url
 from segseek.store.chunks import ChunkStore
-from segseek.store.records import Job, JobState
 from segseek.store.repos import RepoStore
 
 log = logging.getLogger(__name__)
-_RETRY_SECONDS = 5.0
+_RETRY_SECONDS = 2.0
+_POLL_SECONDS = 0.25
 
 
 class _StoppedError(Exception):
@@ -49,28 +51,49 @@ class JobRunner:
         self._thread.join()
 
     def _work(self) -> None:
+        is_idle = False
         while not self._stopping.is_set():
             self._woken.clear()
             try:
-                # One that is already `running` was cut short by a restart.
-                if waiting := self._repos.unfinished_jobs():
-                    self._run(waiting[0])
-                else:
+                if self._run_next():
+                    is_idle = False
+                    continue
+                if not is_idle:
                     self._writer.workers.rest()
                     self._origins.sweep(self._repos.sources())
-                    self._woken.wait()
+                is_idle = True
+                # Another replica's job wakes nobody here.
+                self._woken.wait(_POLL_SECONDS if self._chunks.database.is_shared else None)
             except _StoppedError:
                 return
-            except Exception:
-                log.exception("Cannot record the state of a job. Trying again shortly.")
+            except Exception as error:
+                is_expected = isinstance(error, SegseekError)
+                log.warning("Jobs are on hold: %s", error, exc_info=not is_expected)
                 self._stopping.wait(_RETRY_SECONDS)
 
-    def _run(self, job: Job) -> None:
+    def _run_next(self) -> bool:
+        """One that is `running` and unclaimed was cut short, by a restart or by a replica's death."""
+        for repo in dict.fromkeys(job.repo for job in self._repos.unfinished_jobs()):
+            with self._chunks.database.claim(f"jobs of {repo}", wait=False) as confirm:
+                if confirm and (
+                    waiting := [job for job in self._repos.unfinished_jobs() if job.repo == repo]
+                ):
+                    self._run(waiting[0], confirm)
+                    return True
+        return False
+
+    def _run(self, job: Job, confirm_claim: Callable[[], None]) -> None:
+        confirmed = time.monotonic()
+
         def check() -> None:
+            nonlocal confirmed
             if self._stopping.is_set():
                 raise _StoppedError
             if job.id in self._cancelled:
                 raise SegseekError("The repository was deleted.")
+            if time.monotonic() > confirmed + _POLL_SECONDS:
+                confirm_claim()
+                confirmed = time.monotonic()
 
         error = None
         try:
@@ -79,6 +102,9 @@ class JobRunner:
         except _StoppedError:
             raise
         except SegseekError as expected:
+            # A database that went away took the claim along. The job resumes, here or on another replica.
+            if isinstance(expected, StorageError):
+                confirm_claim()
             error = str(expected)
         except Exception as unexpected:
             log.exception("Indexing %r failed.", job.repo)
@@ -96,8 +122,8 @@ class JobRunner:
         stamps = Stamps(root, self._origins.stamps_file(job.repo, source))
         for progress in sync.run(root, paths, self._chunks.digests(job.repo), stamps):
             self._repos.update_job(job.id, **vars(progress))
-        self._repos.set_commit(job.repo, commit, web_url(source.location))
+        self._repos.set_commit(job.repo, commit, files_url(source.location, commit))
         check()
         if not self._repos.get(job.repo).chunks:
             self._repos.update_job(job.id, notice=why_empty(root))
-        self._writer.checkpoint(if_due=True)
+        self._writer.settle()

@@ -3,11 +3,13 @@
 import logging
 import shutil
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import tantivy
 
 from segseek.indexing.checkpoints import Checkpoint
+from segseek.indexing.lexical_files import verify
 from segseek.search.entries import Entry
 from segseek.search.lexical import SCHEMA, TOKENIZER, LexicalReader
 from segseek.store.records import IndexState, StoredChunk
@@ -22,19 +24,23 @@ _HEAP_BYTES = 96_000_000
 class LexicalIndex:
     """`generation` is the write up to which it is known to be current."""
 
-    def __init__(self, folder: Path, state: IndexState) -> None:
+    def __init__(self, folder: Path) -> None:
         self._folder = folder / "lexical"
-        self._checkpoint = Checkpoint(folder / "lexical.checkpoint", state.index_id, [_RECIPE])
-        saved = self._checkpoint.load(state)
-        self.generation: int = saved[0]["generation"] if saved else 0
-        if saved is None:
-            self.reset()
-            return
-        try:
-            self._open()
-        except (ValueError, OSError) as error:
-            log.warning("The lexical index is damaged (%s). Rebuilding it from the database.", error)
-            self.reset()
+        self.generation = 0
+
+    def open(self, state: IndexState) -> None:
+        """As it was last committed, or empty if that cannot be used."""
+        self.close()
+        self._checkpoint = Checkpoint(self._folder.with_suffix(".checkpoint"), state.index_id, [_RECIPE])
+        if saved := self._checkpoint.load(state):
+            try:
+                verify(self._folder)
+                self._open()
+                self.generation = saved[0]["generation"]
+                return
+            except (ValueError, OSError) as error:
+                log.warning("The lexical index is damaged (%s). Rebuilding it from the database.", error)
+        self.reset()
 
     def reset(self) -> None:
         self.close()
@@ -85,5 +91,7 @@ class LexicalIndex:
 
     def close(self) -> None:
         if hasattr(self, "_writer"):
-            self._writer.wait_merging_threads()
+            # A writer that has failed fails here again. What it had committed is on disk.
+            with suppress(ValueError, RuntimeError):
+                self._writer.wait_merging_threads()
             del self._writer

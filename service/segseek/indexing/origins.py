@@ -54,7 +54,11 @@ class Origins:
         root = self.root(repo, source)
         assert root and source.location
         if is_folder(source):
-            return resolve_folder(root), git.head_commit(root)
+            if resolve_folder(root) != root:
+                raise InvalidInputError(
+                    f"The source {root} has become a link. Index where it leads.", "source"
+                )
+            return root, git.head_commit(root)
         self._checkouts.mkdir(exist_ok=True)
         url = self._with_secret.get(source.location, source.location)
         return root, git.checkout(url, source.ref, root, check)

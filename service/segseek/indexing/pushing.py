@@ -1,22 +1,15 @@
 """Files that a client sends or deletes. They hide the source's copy until that changes, or until a sync."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from segseek.errors import NotFoundError
 from segseek.indexing.preparing import Prepared, file_draft, skipped_draft
 from segseek.indexing.writer import IndexWriter
+from segseek.records import FileResult
 from segseek.sources.files import SkipReason, check_relative_path, is_listed, read_bytes, read_source
 from segseek.store.chunks import ChunkStore
 from segseek.store.repos import RepoStore
-
-
-@dataclass(frozen=True)
-class FileResult:
-    path: str
-    chunks: int
-    # Why the file was not indexed, if it was not.
-    skipped: SkipReason | None
 
 
 class Pusher:
@@ -44,7 +37,7 @@ class Pusher:
         with self._writer.exclusive():
             self._repos.ensure(repo)
             self._writer.write(repo, prepared)
-        self._writer.checkpoint(if_due=True)
+        self._writer.settle_later()
         file = prepared[0].file
         return FileResult(path, len(file.chunks), SkipReason(file.skip_reason) if file.skip_reason else None)
 

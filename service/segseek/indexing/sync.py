@@ -32,7 +32,7 @@ class Sync:
     ) -> None:
         self._repo, self._store, self._writer, self._check = repo, store, writer, check
         # What a client pushes while this runs is newer than the request to sync, and always stays.
-        self._keeps_pushed_after = -1 if keeps_pushed else writer.snapshot.generation
+        self._keeps_pushed_after = -1 if keeps_pushed else store.state().generation
 
     def run(
         self, root: Path, paths: Sequence[str], known: Mapping[str, str], stamps: Stamps

@@ -1,17 +1,19 @@
 """The vectors, hash codes and tables of every chunk, as the writer keeps them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from segseek import _engine
-from segseek.arrays import Bytes, Floats, Int8s, Mask, unit_rows
+from segseek.arrays import Bytes, Floats, Int8s, Int64s, Mask, unit_rows
 from segseek.errors import InvalidInputError
 from segseek.indexing.columns import Columns
+from segseek.models.cells import Cells, fit_cells
 from segseek.models.heads import HashHeads, fit_rotation
 from segseek.models.model import Model
+from segseek.search.recall import EXACT_UP_TO
 from segseek.search.rows import Rows, plain_columns
 from segseek.search.snapshot import VectorView
 from segseek.settings import Settings
@@ -20,10 +22,19 @@ from segseek.store.records import StoredChunk
 _HASHED_AT_ONCE = 2048
 # A rotation is fitted again each time the corpus doubles, until more data would not move it.
 _ROTATION_SETTLES_AT = 20_000
+_GROWTH_TO_FIT_CELLS = 2
 _DEAD_SHARE_TO_COMPACT = 0.25
 
 
+class FittedCells(NamedTuple):
+    cells: Cells
+    chunk_ids: Int64s
+    entries: Bytes
+
+
 class VectorIndex:
+    """Rows are keyed by the segments of their codes, or by cells once those are fitted."""
+
     def __init__(self, model: Model, settings: Settings) -> None:
         self._settings = settings
         self._fits_heads = model.heads is None
@@ -35,13 +46,24 @@ class VectorIndex:
                 f" {self._heads.bits} bits.",
                 "segment_bits",
             )
+        # What decides the saved arrays, other than the stored chunks.
+        self.recipe = [
+            model.heads and model.heads.fingerprint,
+            settings.segment_bits,
+            settings.code_relax,
+            settings.relax_threshold,
+            settings.keys,
+        ]
         self._groups: dict[tuple[str, str], int] = {}
-        self._heads_fitted_on = 0
+        self._cells: Cells | None = None
+        # How many rows the heads were fitted to, and the id of the last chunk that the cells were.
+        self._heads_fitted_on = self._last_chunk_fitted = 0
         self._start(Columns(vars(self._rows_of([]))))
 
     def view(self) -> VectorView:
+        tables = self._tables.copy() if isinstance(self._tables, _engine.SegmentTables) else self._tables
         return VectorView(
-            self._columns.rows, self._live, self._size, tuple(self._groups), self._heads, self._tables.copy()
+            self._columns.rows, self._live, self._size, tuple(self._groups), self._heads, tables
         )
 
     def saved(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
@@ -50,9 +72,11 @@ class VectorIndex:
         arrays["dead"] = np.flatnonzero(() if self._live is None else ~self._live).astype(np.int32)
         if self._fits_heads:
             arrays |= self._heads.tensors()
+        if self._cells:
+            arrays |= {"directions": self._cells.directions, "spread": self._cells.spread}
         header = {
             "groups": list(self._groups),
-            "heads_fitted_on": self._heads_fitted_on,
+            "fitted_on": [self._heads_fitted_on, self._last_chunk_fitted],
             "lengths": {name: len(array) for name, array in arrays.items()},
         }
         return header, arrays
@@ -61,9 +85,11 @@ class VectorIndex:
         """The arrays may be longer than they were saved."""
         exact = {name: arrays[name][:length] for name, length in header["lengths"].items()}
         self._groups = {(repo, language): n for n, (repo, language) in enumerate(header["groups"])}
-        self._heads_fitted_on = header["heads_fitted_on"]
+        self._heads_fitted_on, self._last_chunk_fitted = header["fitted_on"]
         if self._fits_heads:
             self._heads = HashHeads.from_tensors(exact)
+        if "directions" in exact:
+            self._cells = Cells(exact["directions"].copy(), exact["spread"].copy())
         self._start(Columns(arrays, header["lengths"]))
         self._remove_rows(exact["dead"])
 
@@ -86,10 +112,39 @@ class VectorIndex:
         if length - self._size > _DEAD_SHARE_TO_COMPACT * length:
             self._start(self._compacted())
 
+    def next_cells(self) -> Callable[[], FittedCells] | None:
+        """If the corpus has outgrown its keys: the slow work of fitting new ones, which needs no lock."""
+        smallest = {"auto": EXACT_UP_TO, "cells": 1, "segments": np.inf}[self._settings.keys]
+        rows, live = self._columns.rows, self._live
+        # Counted in what is new, since a corpus can be replaced without growing.
+        fresh = len(rows.chunk_ids) - int(rows.chunk_ids.searchsorted(self._last_chunk_fitted, "right"))
+        if self._size < smallest or fresh * _GROWTH_TO_FIT_CELLS < len(rows.chunk_ids):
+            return None
+
+        def fit() -> FittedCells:
+            cells = fit_cells(rows.vectors if live is None else rows.vectors[live])
+            return FittedCells(cells, rows.chunk_ids, cells.entries(rows.vectors))
+
+        return fit
+
+    def take_cells(self, fitted: FittedCells) -> None:
+        """Rows may have come and gone since the fit began."""
+        rows, last = self._columns.rows, int(fitted.chunk_ids[-1])
+        known = int(rows.chunk_ids.searchsorted(last, "right"))
+        entries = fitted.entries[fitted.chunk_ids.searchsorted(rows.chunk_ids[:known])]
+        entries = np.concatenate([entries, fitted.cells.entries(rows.vectors[known:])])
+        self._columns.replace(cell_entries=entries)
+        self._cells, self._last_chunk_fitted = fitted.cells, last
+        self._tables = fitted.cells.tables(entries)
+
     def _start(self, columns: Columns) -> None:
         self._columns, self._size = columns, len(columns.rows.chunk_ids)
         self._live: Mask | None = None
-        self._tables = _engine.SegmentTables(self._heads.bits, self._settings.segment_bits)
+        self._tables: _engine.SegmentTables | _engine.CellTables
+        if self._cells:
+            self._tables = _engine.CellTables(self._cells.keys)
+        else:
+            self._tables = _engine.SegmentTables(self._heads.bits, self._settings.segment_bits)
         self._add_to_tables(columns.rows)
 
     def _compacted(self) -> Columns:
@@ -104,17 +159,15 @@ class VectorIndex:
         rows = rows[live[rows]]
         live[rows] = False
         self._live, self._size = live, self._size - len(rows)
-        self._tables.remove(rows)
+        if isinstance(self._tables, _engine.SegmentTables):
+            self._tables.remove(rows)
 
     def _rows_of(self, chunks: Sequence[StoredChunk]) -> Rows:
         columns = plain_columns(chunks, self._dimensions)
         groups = [self._groups.setdefault((c.repo, c.language), len(self._groups)) for c in chunks]
-        return Rows(
-            **columns,
-            **self._hash(columns["vectors"]),
-            groups=np.array(groups, np.int32),
-            cell_entries=np.zeros((len(chunks), 0), np.uint8),
-        )
+        vectors = columns["vectors"]
+        entries = self._cells.entries(vectors) if self._cells else np.zeros((len(chunks), 0), np.uint8)
+        return Rows(**columns, **self._hash(vectors), groups=np.array(groups, np.int32), cell_entries=entries)
 
     def _hash(self, vectors: Int8s) -> dict[str, Bytes]:
         settings = self._settings
@@ -135,7 +188,10 @@ class VectorIndex:
         return {"codes": np.concatenate(codes), "relaxed": masks}
 
     def _add_to_tables(self, rows: Rows) -> None:
-        self._tables.add(rows.codes, rows.relaxed if self._settings.code_relax else None)
+        if isinstance(self._tables, _engine.SegmentTables):
+            self._tables.add(rows.codes, rows.relaxed if self._settings.code_relax else None)
+        else:
+            self._tables = self._tables.holding(self._columns.rows.cell_entries)
 
     def _fit_heads(self) -> None:
         columns = self._compacted()

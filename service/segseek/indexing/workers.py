@@ -97,8 +97,8 @@ class Workers:
         threads = ThreadPoolExecutor(self._count, "segseek-worker")
         try:
             for task in _tasks(drafts):
-                pending.append(threads.submit(self._prepare_or_pass, task))
-                while pending and (len(pending) >= _TASKS_AHEAD or pending[0].done()):
+                pending.append(threads.submit(self.prepare_in_bulk, task))
+                while pending and (len(pending) >= max(_TASKS_AHEAD, 2 * self._count) or pending[0].done()):
                     yield from pending.popleft().result()
             while pending:
                 yield from pending.popleft().result()
@@ -114,7 +114,7 @@ class Workers:
     def close(self) -> None:
         self.rest(keep=0)
 
-    def _prepare_or_pass(self, drafts: Sequence[Draft]) -> list[Prepared]:
+    def prepare_in_bulk(self, drafts: Sequence[Draft]) -> list[Prepared]:
         if all(draft.text is None for draft in drafts):
             return [Prepared(draft.file) for draft in drafts]
         return self.prepare(drafts)

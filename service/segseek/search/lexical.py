@@ -1,12 +1,12 @@
 """BM25 recall by tantivy. Queries are built from terms, so no text is ever parsed as syntax."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-import numpy as np
 import tantivy
 from tantivy import Occur, Query
 
-from segseek.arrays import Floats
 from segseek.search.entries import Entry
 from segseek.search.filters import Filters
 
@@ -29,6 +29,26 @@ def _schema() -> tantivy.Schema:
 SCHEMA = _schema()
 
 
+class Statistics(NamedTuple):
+    """How many chunks there are, and how many of them have each of a query's terms."""
+
+    chunks: int
+    frequencies: Mapping[str, int]
+
+    def rarity(self, term: str) -> float:
+        count = self.frequencies[term]
+        return math.log1p((max(self.chunks - count, 0) + 0.5) / (count + 0.5))
+
+    def rarest(self, postings: int) -> list[str]:
+        """As many of the terms as are found in about `postings` places in all, the rarest first."""
+        chosen = []
+        for frequency, term in sorted((count, term) for term, count in self.frequencies.items()):
+            if (postings := postings - frequency) < 0:
+                break
+            chosen.append(term)
+        return chosen
+
+
 class LexicalReader:
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self._searcher = searcher
@@ -43,29 +63,26 @@ class LexicalReader:
             found = self._frequencies[field, term] = self._searcher.doc_freq(field, term)
         return found
 
-    def inverse_frequencies(self, terms: Sequence[str]) -> Floats:
-        counts = np.array([self.frequency("text", term) for term in terms], dtype=np.float32)
-        total = max(self._searcher.num_docs, counts.max(initial=0))
-        return np.log1p((total - counts + 0.5) / (counts + 0.5))
-
-    def rarest(self, terms: Sequence[str], postings: int) -> list[str]:
-        """As many of the terms as are found in about `postings` places in all, the rarest first."""
-        chosen = []
-        for frequency, term in sorted((self.frequency("text", term), term) for term in terms):
-            if (postings := postings - frequency) < 0:
-                break
-            chosen.append(term)
-        return chosen
+    def statistics(self, terms: Iterable[str]) -> Statistics:
+        return Statistics(self._searcher.num_docs, {term: self.frequency("text", term) for term in terms})
 
     def search(
-        self, field: str, terms: Iterable[str], limit: int, restriction: Sequence[Query] = ()
+        self,
+        field: str,
+        terms: Iterable[str],
+        limit: int,
+        restriction: Sequence[Query] = (),
+        whole: Statistics | None = None,
     ) -> dict[int, float]:
-        """The scores of the chunks that have any of the terms, by chunk id, best first."""
-        clauses = [
-            (Occur.Should, Query.term_query(SCHEMA, field, term, "freq"))
-            for term in terms
-            if self.frequency(field, term)
-        ]
+        """The scores of the chunks that have any of the terms, by chunk id, best first.
+
+        Given the statistics of a `whole` corpus, terms weigh as they would in it.
+        """
+        queries = {t: Query.term_query(SCHEMA, field, t, "freq") for t in terms if self.frequency(field, t)}
+        if whole:
+            own = self.statistics(queries)
+            queries = {t: Query.boost_query(q, whole.rarity(t) / own.rarity(t)) for t, q in queries.items()}
+        clauses = [(Occur.Should, query) for query in queries.values()]
         if not clauses:
             return {}
         query = Query.boolean_query(clauses)

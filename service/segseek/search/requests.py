@@ -104,4 +104,5 @@ class SearchResponse(BaseModel):
     results: list[Hit]
     recall: RecallPath = Field(description="The recall path that ran.")
     candidates: int = Field(description="How many chunks recall found to be scored.")
+    partial: bool = Field(False, description="True while a shard is away, and its code was not searched.")
     timings_ms: dict[str, float]

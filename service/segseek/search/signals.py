@@ -1,17 +1,17 @@
 """The evidence that a chunk answers a query, as one number a signal."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from segseek.arrays import Floats, Int32s
 from segseek.models.vocabulary import BODY, CONTEXT, GROUPS, HEAD, Vocabulary
+from segseek.search.lexical import Statistics
 from segseek.search.messages import message_share
 from segseek.search.query import Query, definition_keys
 from segseek.search.rows import ROLES
-from segseek.search.snapshot import Snapshot
+from segseek.search.snapshot import VectorView
 from segseek.search.weights import SAME_FROM
 from segseek.sources.outline import Kind
 from segseek.sources.roles import Role
@@ -20,54 +20,44 @@ from segseek.store.records import StoredChunk
 _FAMILY = {"typescript": "javascript", "cpp": "c"}
 
 
-@dataclass(frozen=True)
-class Candidates:
-    """What recall found. The mappings are by chunk id, and lack the chunks that their search missed."""
-
-    rows: Int32s
-    chunk_ids: list[int]
-    cosines: Floats
-    bm25: Mapping[int, float]
-    # Those that define a name in the query, and those that quote a phrase of it.
-    defining: Mapping[int, StoredChunk]
-    quoting: Mapping[int, StoredChunk]
-
-
-def signals(query: Query, found: Candidates, snapshot: Snapshot, vocabulary: Vocabulary) -> dict[str, Floats]:
-    """A signal that is zero for every candidate may be left out."""
-    view = snapshot.vectors
-
-    def column(values: Mapping[int, float], default: float = 0.0) -> Floats:
-        return np.array([values.get(chunk_id, default) for chunk_id in found.chunk_ids], np.float32)
-
-    not_a_function, side_role, wanted_role = _by_trait(query.wanted_roles).take(
-        view.rows.traits[found.rows], axis=1
-    )
-    result = {
-        "cosine": found.cosines,
-        "not_a_function": not_a_function,
-        "side_role": side_role,
-        "wanted_role": wanted_role,
-    }
-    if found.bm25:
-        # A chunk that lexical recall missed scores no more than the last one it found.
-        result["bm25"] = column(found.bm25, 0.7 * min(found.bm25.values())) / max(found.bm25.values())
-    if found.defining:
-        defines = {chunk_id: _defines(query, chunk) for chunk_id, chunk in found.defining.items()}
-        result["defines" if query.spelling else "defines_mentioned"] = column(defines)
-    if found.quoting:
-        result["has_message"] = column(
-            {
-                c.id: message_share(query.raw, query.sequence, c.code, c.summary)
-                for c in found.quoting.values()
-            }
-        )
+def row_signals(
+    query: Query, rows: Int32s, view: VectorView, vocabulary: Vocabulary, statistics: Statistics
+) -> dict[str, Floats]:
+    """Those that need no more than the index holds in memory."""
+    by_trait = _by_trait(query.wanted_roles).take(view.rows.traits.take(rows), axis=1)
+    result = dict(zip(("not_a_function", "side_role", "wanted_role"), by_trait, strict=True))
     if query.language:
         family = _FAMILY.get(query.language, query.language)
-        languages = (view.group_names[group][1] for group in view.rows.groups[found.rows].tolist())
+        languages = (view.group_names[group][1] for group in view.rows.groups[rows].tolist())
         result["other_language"] = np.array([_FAMILY.get(n, n) != family for n in languages], np.float32)
     if query.terms:
-        result |= _coverage(query, found.rows, snapshot, vocabulary)
+        result |= _coverage(query, rows, view, vocabulary, statistics)
+    return result
+
+
+def text_signals(
+    query: Query,
+    chunk_ids: Sequence[int],
+    bm25: Mapping[int, float],
+    defining: Sequence[StoredChunk],
+    quoting: Sequence[StoredChunk],
+) -> dict[str, Floats]:
+    """Those that come of lexical recall. One that is zero for every candidate is left out."""
+
+    def column(values: Mapping[int, float], default: float = 0.0) -> Floats:
+        return np.array([values.get(chunk_id, default) for chunk_id in chunk_ids], np.float32)
+
+    result = {}
+    if bm25:
+        # A chunk that lexical recall missed scores no more than the last one it found.
+        result["bm25"] = column(bm25, 0.7 * min(bm25.values())) / max(bm25.values())
+    if defining:
+        defines = {chunk.id: _defines(query, chunk) for chunk in defining}
+        result["defines" if query.spelling else "defines_mentioned"] = column(defines)
+    if quoting:
+        result["has_message"] = column(
+            {c.id: message_share(query.raw, query.sequence, c.code, c.summary) for c in quoting}
+        )
     return result
 
 
@@ -92,14 +82,16 @@ def _defines(query: Query, chunk: StoredChunk) -> float:
     return sure * (1.0 + 0.6 * qualified + 0.25 * spelled - 0.2 * (chunk.kind == Kind.PROTOTYPE))
 
 
-def _coverage(query: Query, rows: Int32s, snapshot: Snapshot, vocabulary: Vocabulary) -> dict[str, Floats]:
+def _coverage(
+    query: Query, rows: Int32s, view: VectorView, vocabulary: Vocabulary, statistics: Statistics
+) -> dict[str, Floats]:
     """How much of the query a chunk's terms cover, counting near-synonyms and telling terms most."""
     asked = vocabulary.ids(query.terms)
-    terms, offsets = snapshot.vectors.rows.terms_of(rows)
+    terms, offsets = view.rows.terms_of(rows)
     cosines = vocabulary.best_matches(asked, terms.astype(np.int32), offsets)
     shares = vocabulary.importance(asked)
     if shares is None:
-        shares = snapshot.lexical.inverse_frequencies(query.terms)
+        shares = np.array(list(map(statistics.rarity, query.terms)), np.float32)
     matches = (np.minimum(cosines, SAME_FROM) * (shares / (SAME_FROM * shares.sum()))).reshape(
         len(rows), GROUPS, -1
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from segseek._engine import SegmentTables
+from segseek._engine import CellTables, SegmentTables
 from segseek.arrays import Mask
 from segseek.models.heads import HashHeads
 from segseek.search.filters import Filters
@@ -22,7 +22,7 @@ class VectorView:
     size: int
     group_names: tuple[tuple[str, str], ...]
     heads: HashHeads
-    tables: SegmentTables
+    tables: SegmentTables | CellTables
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +32,3 @@ class Snapshot:
     lexical: LexicalReader
     # What searches have worked out, which holds until the next write.
     scopes: "dict[Filters, Scope]" = field(default_factory=dict)
-    known_repos: set[str] = field(default_factory=set)

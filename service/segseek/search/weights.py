@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 # How many hits of semantic recall, and of lexical recall, go on to be ranked together.
 DEPTH = 50
 LEXICAL_DEPTH = 30
+MESSAGE_DEPTH = 5
 # In a hybrid search, lexical recall takes the rarest terms up to this many postings. Common ones would
 # cost the most, and are the ones that semantic recall knows best.
 POSTINGS = 30_000

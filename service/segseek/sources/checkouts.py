@@ -17,6 +17,7 @@ from segseek.sources.opening import read_regular, stamp
 _COMMIT = re.compile(r"[0-9a-f]{40}|[0-9a-f]{64}")
 _MAX_SYMBOLIC_REFS = 5
 _GIT_SECONDS = 10
+_FILE_ROUTES = {"gitlab": "-/blob", "bitbucket": "src", "codeberg": "src/commit", "gitea": "src/commit"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +71,17 @@ def web_url(source_or_folder: str | Path) -> str | None:
         return None
     port = f":{url.port}" if url.port and url.scheme == "https" else ""
     return f"https://{url.host}{port}/{quote(unquote(url.project))}" if url.host else None
+
+
+def files_url(source: str, commit: str | None) -> str | None:
+    """Where the git host shows the source's files at this commit. A file's path goes after it."""
+    project = commit and web_url(source)
+    if not project:
+        return None
+    checkout = None if is_git_url(source) else find_checkout(Path(source))
+    inside = Path(source).relative_to(checkout.top).parts if checkout else ()
+    route = next((route for name, route in _FILE_ROUTES.items() if name in project.split("/")[2]), "blob")
+    return "/".join([project, route, str(commit), *map(quote, inside)])
 
 
 def git_settings(checkout: Checkout | None) -> dict[str, str]:

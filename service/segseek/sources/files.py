@@ -30,6 +30,7 @@ __all__ = [
     "read_source",
     "reason_to_skip",
     "resolve_folder",
+    "size_limit",
     "why_empty",
 ]
 
@@ -74,7 +75,7 @@ def read_source(root: Path, path: str) -> str | SkipReason:
     if ".." in path.split("/"):
         return SkipReason.UNREADABLE
     try:
-        data = read_beneath(root, path, _size_limit(path))
+        data = read_beneath(root, path, size_limit(path))
     except IsADirectoryError:
         return folder_reason(root / path) or SkipReason.UNREADABLE
     except (OSError, ValueError):
@@ -86,7 +87,7 @@ def read_bytes(path: str, data: bytes) -> str | SkipReason:
     """What `read_source` would give if the file at `path` held `data`."""
     if reason := reason_in_name(path):
         return reason
-    return SkipReason.OVERSIZED if len(data) > _size_limit(path) else _text(path, data)
+    return SkipReason.OVERSIZED if len(data) > size_limit(path) else _text(path, data)
 
 
 def why_empty(root: Path, leave_out: Path | None = None) -> str:
@@ -114,7 +115,7 @@ def why_empty(root: Path, leave_out: Path | None = None) -> str:
     return "The folder holds no files."
 
 
-def _size_limit(path: str) -> int:
+def size_limit(path: str) -> int:
     return MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES
 
 

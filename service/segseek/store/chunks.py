@@ -10,23 +10,35 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from segseek.store.database import Database, insert_tuples
-from segseek.store.records import Change, Encoded, IndexState, Pushed, SourceFile, StoredChunk, StoredFile
+from segseek.store.database import Database
+from segseek.store.records import (
+    Change,
+    Encoded,
+    IndexState,
+    Pushed,
+    Share,
+    SourceFile,
+    StoredChunk,
+    StoredFile,
+)
+from segseek.store.repos import unknown_repo
 from segseek.store.tables import chunks, files, repos, state, texts
 
 _PAGE = 4000
 _KEYS_A_STATEMENT = 500
+_FOREVER = 2**62
+_EVERY_FILE = Share()
 _STORED = sa.select(*(chunks.c.get(name, files.c.get(name)) for name in StoredChunk._fields)).join_from(
     chunks, files
 )
-_BY_ID = _STORED.where(chunks.c.id.in_(sa.bindparam("ids", expanding=True)))
 _CHUNK_COLUMNS = attrgetter(*chunks.c.keys())
 _LIVE = files.c.removed.is_(None)
 
 
 class ChunkStore:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self.database = self._database = database
+        self._by_ids: dict[int, str] = {}
 
     def initialize(self, model_name: str, model_fingerprint: str) -> IndexState:
         """Give a new database to this model. An existing one is left as it is."""
@@ -51,6 +63,8 @@ class ChunkStore:
     ) -> Change:
         """Replace `added` and drop the keys in `removed`, all or nothing. `encoded` follows the chunks."""
         with self._database.write() as connection:
+            if connection.scalar(sa.select(repos.c.name).where(repos.c.name == repo)) is None:
+                raise unknown_repo(repo)
             before = _state(connection)
             generation = before.generation + 1
             keys = [*removed, *(file.key for file in added)]
@@ -58,7 +72,7 @@ class ChunkStore:
             for at in range(0, len(keys), _KEYS_A_STATEMENT):
                 named = files.c.key.in_(keys[at : at + _KEYS_A_STATEMENT])
                 removed_ids += _remove(connection, generation, repo, files.c.is_snippet == snippets, named)
-            stored = _insert(connection, before, repo, added, iter(encoded))
+            stored = _insert(self._database, connection, before, repo, added, iter(encoded))
             connection.execute(
                 state.update().values(
                     generation=generation,
@@ -85,7 +99,8 @@ class ChunkStore:
                     table.delete().where(table.c.file_id.in_(sa.select(files.c.id).where(gone)))
                 )
             if connection.execute(files.delete().where(gone)).rowcount:
-                connection.execute(state.update().values(purged_generation=generation))
+                later = state.update().where(state.c.purged_generation < generation)
+                connection.execute(later.values(purged_generation=generation))
 
     def replace_vectors(
         self, pages: Iterable[Iterable[tuple[int, Encoded]]], model_name: str, model_fingerprint: str
@@ -143,8 +158,12 @@ class ChunkStore:
             return list(map(StoredChunk._make, connection.execute(query)))
 
     def fetch(self, ids: Sequence[int]) -> dict[int, StoredChunk]:
-        with self._database.read() as connection:
-            return {row[0]: StoredChunk._make(row) for row in connection.execute(_BY_ID, {"ids": ids}).all()}
+        names = [f"id{number}" for number in range(len(ids))]
+        if len(ids) not in self._by_ids:
+            query = _STORED.where(chunks.c.id.in_([sa.bindparam(name) for name in names]))
+            self._by_ids[len(ids)] = str(query.compile(self._database.engine))
+        values = ids if self._database.engine.dialect.positional else dict(zip(names, ids, strict=True))
+        return {row[0]: StoredChunk._make(row) for row in self._database.rows(self._by_ids[len(ids)], values)}
 
     def paths(self, after: int, last: int, holding: Sequence[str]) -> list[tuple[int, str]]:
         """The id and path of the files in a range of ids whose path holds one of the texts."""
@@ -156,27 +175,31 @@ class ChunkStore:
         with self._database.read() as connection:
             return [(file_id, path) for file_id, path in connection.execute(query)]
 
-    def files_touched_since(self, generation: int) -> list[int]:
-        """Files added or removed after `generation`."""
+    def files_touched(self, since: int, until: int) -> list[int]:
+        """Files that were added or removed after the generation `since`, up to `until`."""
         query = sa.union(
-            *(sa.select(files.c.id).where(files.c[n] > generation) for n in ("added", "removed"))
+            *(sa.select(files.c.id).where(files.c[n].between(since + 1, until)) for n in ("added", "removed"))
         )
         with self._database.read() as connection:
             return list(connection.scalars(query))
 
-    def chunks_added_since(self, generation: int) -> Iterator[list[StoredChunk]]:
-        """Pages of live chunks, in order of id."""
-        first_file = sa.select(sa.func.min(files.c.id)).where(files.c.added > generation).scalar_subquery()
-        first_chunk = sa.select(chunks.c.id).where(chunks.c.file_id >= first_file)
+    def chunks_added(
+        self, since: int = 0, until: int = _FOREVER, share: Share = _EVERY_FILE
+    ) -> Iterator[list[StoredChunk]]:
+        """Pages, in order of id, of the chunks that came after `since` and were live at `until`."""
+        wanted = [files.c.added <= until, _LIVE | (files.c.removed > until)]
+        if share.shares > 1:
+            wanted.append(chunks.c.file_id % share.shares == share.number)
+        first_file = sa.select(files.c.id).where(files.c.added > since).order_by(files.c.added, files.c.id)
+        first_chunk = sa.select(chunks.c.id).where(chunks.c.file_id >= first_file.limit(1).scalar_subquery())
         with self._database.read() as connection:
             start = connection.scalar(first_chunk.order_by(chunks.c.file_id, chunks.c.id).limit(1))
-            while start is not None:
-                query = _STORED.where(chunks.c.id >= start, _LIVE).order_by(chunks.c.id).limit(_PAGE)
-                page = [StoredChunk._make(row) for row in connection.execute(query).all()]
-                if not page:
-                    return
-                yield page
-                start = page[-1].id + 1
+            last = _state(connection).last_chunk_id
+            step = _PAGE * share.shares
+            for at in range(start or last + 1, last + 1, step):
+                query = _STORED.where(chunks.c.id.between(at, at + step - 1), *wanted).order_by(chunks.c.id)
+                if page := list(map(StoredChunk._make, connection.execute(query).all())):
+                    yield page
 
 
 def _state(connection: sa.Connection) -> IndexState:
@@ -191,6 +214,7 @@ def _remove(
 
 
 def _insert(
+    database: Database,
     connection: sa.Connection,
     before: IndexState,
     repo: str,
@@ -202,7 +226,7 @@ def _insert(
     stored: list[StoredChunk] = []
     for file_id, file in enumerate(added, before.last_file_id + 1):
         file_rows.append(
-            {name: value for name, value in vars(file).items() if name in files.c}
+            vars(file)
             | {"id": file_id, "repo": repo, "chunk_count": len(file.chunks), "added": before.generation + 1}
         )
         if file.packed_text is not None:
@@ -220,9 +244,9 @@ def _insert(
             chunk_id = before.last_chunk_id + 1 + len(stored)
             stored.append(StoredChunk(chunk_id, *about_file, *about_chunk, *next(encoded), chunk.code))
     for table, rows in ((files, file_rows), (texts, text_rows)):
-        if rows:
-            connection.execute(table.insert(), rows)
-    insert_tuples(connection, chunks, map(_CHUNK_COLUMNS, stored))
+        names = table.c.keys()
+        database.insert(connection, table, (tuple(map(row.get, names)) for row in rows))
+    database.insert(connection, chunks, map(_CHUNK_COLUMNS, stored))
     return stored
 
 

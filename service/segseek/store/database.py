@@ -1,58 +1,105 @@
 """Open the database, and bring its tables to the current format."""
 
-import sqlite3
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
-from segseek.errors import ConflictError
+from segseek.errors import ConflictError, InvalidInputError, MissingExtraError
+from segseek.store.sqlite import Sqlite
+
+if TYPE_CHECKING:
+    from segseek.store.postgres import Postgres
 
 # The newest migration. Checking it first keeps Alembic's slow import out of an ordinary start.
 FORMAT = 1
 
 
+def locate(url: str) -> Path | sa.URL:
+    """A SQLite file, or a PostgreSQL server."""
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = sa.URL.create("")
+    if parsed.get_backend_name() in ("postgres", "postgresql"):
+        return parsed
+    if parsed.get_backend_name() == "sqlite" and parsed.database not in (None, "", ":memory:"):
+        return Path(parsed.database or "").resolve()
+    raise InvalidInputError(
+        "The database URL must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE.",
+        "database_url",
+    )
+
+
 class Database:
-    def __init__(self, file: Path) -> None:
-        self.engine = sa.create_engine(
-            sa.URL.create("sqlite", database=str(file)), pool_size=8, max_overflow=-1
-        )
-        sa.event.listen(self.engine, "connect", _configure)
-        self._write_lock = threading.Lock()
+    """Whatever fails for a reason outside the program is raised as a `StorageError`."""
+
+    def __init__(self, location: Path | sa.URL) -> None:
+        self._backend = Sqlite(location) if isinstance(location, Path) else _postgres(location)
+        self.name, self.engine = self._backend.name, self._backend.engine
+        # Whether other processes may write to it too.
+        self.is_shared = self._backend.is_shared
         try:
-            self._migrate(file)
-        except BaseException as error:
+            self._migrate()
+        except BaseException:
             self.close()
-            if isinstance(error, sa.exc.DatabaseError):
-                raise ConflictError(f"Cannot open the database {file}: {error.orig}") from error
             raise
 
-    def read(self) -> sa.Connection:
-        return self.engine.connect()
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        with self._explaining(), self.engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """One transaction, durable when the block ends."""
-        with self._write_lock, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        with self._explaining(), self._backend.transaction() as connection:
             yield connection
+
+    def rows(self, compiled: str, parameters: Sequence[object] | dict[str, Any]) -> list[tuple[Any, ...]]:
+        """For the one query that every search makes, which SQLAlchemy's own work would double."""
+        with self._explaining():
+            connection = self.engine.raw_connection()
+            try:
+                cursor = connection.cursor()
+                cursor.execute(compiled, parameters)
+                return list(map(tuple, cursor.fetchall()))
+            finally:
+                connection.close()
+
+    def insert(self, connection: sa.Connection, table: sa.Table, rows: Iterable[tuple[object, ...]]) -> None:
+        """In bulk, with values in the order of the table's columns."""
+        self._backend.insert(connection, table, rows)
+
+    @contextmanager
+    def claim(self, name: str, *, wait: bool) -> Iterator[Callable[[], None] | None]:
+        """Keep other replicas from `name`. Gives None if one has it, else a call that raises once it is lost."""
+        with self._explaining(), self._backend.claim(name, wait) as confirm:
+            yield confirm and self._explaining()(confirm)
 
     def close(self) -> None:
         self.engine.dispose()
 
-    def _migrate(self, file: Path) -> None:
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if explained := self._backend.explain(getattr(error, "orig", None) or error):
+                raise explained from error
+            raise
+
+    def _migrate(self) -> None:
         with self.read() as connection:
             versioned = sa.inspect(connection).has_table("alembic_version")
-            found = (
-                int(connection.scalar(sa.text("SELECT version_num FROM alembic_version"))) if versioned else 0
-            )
-        if found > FORMAT:
+            found = versioned and connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+        if found and not (found.isdecimal() and int(found) <= FORMAT):
             raise ConflictError(
-                f"{file} has format {found}, and this segseek reads up to {FORMAT}. Upgrade segseek."
+                f"{self.name} has format {found}, and this segseek reads up to {FORMAT}. Upgrade segseek."
             )
-        if found < FORMAT:
+        if int(found or 0) < FORMAT:
             from alembic import command
             from alembic.config import Config
 
@@ -65,16 +112,9 @@ class Database:
                 command.upgrade(config, "head")
 
 
-def insert_tuples(connection: sa.Connection, table: sa.Table, rows: Iterable[tuple[object, ...]]) -> None:
-    """Rows in the order of the table's columns. Binding each by name would take longer than storing it."""
-    if listed := list(rows):
-        connection.exec_driver_sql(str(table.insert().compile(connection)), listed)
-
-
-def _configure(connection: sqlite3.Connection, _record: object) -> None:
-    # The driver's own BEGIN leaves DDL outside the transaction, so `write` issues it instead.
-    connection.isolation_level = None
-    for pragma in ("page_size=16384", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")
-    # A deleted repository's space goes back to the database, and the log does not stay at its peak.
-    connection.execute("PRAGMA journal_size_limit=67108864")
+def _postgres(url: sa.URL) -> "Postgres":
+    try:
+        from segseek.store.postgres import Postgres
+    except ImportError as error:
+        raise MissingExtraError("PostgreSQL", "postgres") from error
+    return Postgres(url)

@@ -1,55 +1,9 @@
 """The rows that go into the store and come out of it."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
 
 from segseek.sources.chunks import Chunk
-
-
-class JobState(StrEnum):
-    QUEUED = "queued"
-    RUNNING = "running"
-    DONE = "done"
-    FAILED = "failed"
-
-
-class RepoState(StrEnum):
-    INDEXING = "indexing"
-    READY = "ready"
-    FAILED = "failed"
-
-
-@dataclass(frozen=True)
-class Job:
-    id: str
-    repo: str
-    state: JobState
-    files_done: int = 0
-    files_total: int = 0
-    chunks_added: int = 0
-    error: str | None = None
-    # What is worth knowing though nothing failed, such as why a source gave no code.
-    notice: str | None = None
-    # Whether files that a client pushed stay, where the source's copy has not changed since.
-    keeps_pushed: bool = False
-
-
-@dataclass(frozen=True)
-class Repo:
-    """`source` is null for a repository that clients fill, and `commit` for a folder outside git."""
-
-    name: str
-    source: str | None
-    state: RepoState
-    files: int
-    snippets: int
-    skipped: int
-    chunks: int
-    commit: str | None = None
-    ref: str | None = None
-    # The project's page on its git host.
-    web_url: str | None = None
 
 
 class Source(NamedTuple):
@@ -70,6 +24,13 @@ class IndexState:
     last_chunk_id: int
     model_name: str
     model_fingerprint: str
+
+
+class Share(NamedTuple):
+    """The files whose id leaves the remainder `number` when divided by `shares`. By default, all."""
+
+    number: int = 0
+    shares: int = 1
 
 
 class Encoded(NamedTuple):

@@ -7,14 +7,23 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from segseek.errors import NotFoundError
+from segseek.errors import NotFoundError, OverloadedError
+from segseek.records import Job, JobState, Repo, RepoState
 from segseek.store.database import Database
-from segseek.store.records import Job, JobState, Repo, RepoState, Source
+from segseek.store.records import Source
 from segseek.store.tables import files, jobs, repos
 
 _KEEP_FINISHED_JOBS_SECONDS = 7 * 24 * 3600
 _UNFINISHED = jobs.c.state.in_([JobState.QUEUED, JobState.RUNNING])
 _JOBS = sa.select(*(jobs.c[field.name] for field in fields(Job)))
+_LAST_ERROR = (
+    sa.select(jobs.c.error)
+    .where(jobs.c.repo == repos.c.name, repos.c.state == RepoState.FAILED)
+    .order_by(jobs.c.created_at.desc())
+    .limit(1)
+    .correlate(repos)
+    .scalar_subquery()
+)
 _REPOS = (
     sa.select(
         repos.c.name,
@@ -27,6 +36,7 @@ _REPOS = (
         repos.c.commit,
         repos.c.ref,
         repos.c.web_url,
+        _LAST_ERROR,
     )
     .outerjoin(files, (files.c.repo == repos.c.name) & files.c.removed.is_(None))
     .group_by(*repos.c)
@@ -39,8 +49,8 @@ def unknown_repo(name: str, field: str = "name") -> NotFoundError:
 
 
 class RepoStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, max_queued_jobs: int) -> None:
+        self._database, self._max_queued_jobs = database, max_queued_jobs
 
     def sources(self) -> dict[str, Source]:
         with self._database.read() as connection:
@@ -68,6 +78,18 @@ class RepoStore:
             rows = connection.execute(query.order_by(files.c.path).offset(offset).limit(limit))
             return [(path, reason) for path, reason in rows]
 
+    def skip_counts(self, name: str) -> dict[str, int]:
+        query = sa.select(files.c.skip_reason, sa.func.count()).where(
+            files.c.repo == name, files.c.removed.is_(None), files.c.skip_reason.is_not(None)
+        )
+        with self._database.read() as connection:
+            return dict(sorted(map(tuple, connection.execute(query.group_by(files.c.skip_reason)))))
+
+    def job_counts(self) -> dict[str, int]:
+        with self._database.read() as connection:
+            rows = connection.execute(sa.select(jobs.c.state, sa.func.count()).group_by(jobs.c.state))
+            return {state.value: 0 for state in JobState} | dict(map(tuple, rows))
+
     def ensure(self, name: str) -> None:
         with self._database.write() as connection:
             _ensure(connection, name)
@@ -88,6 +110,10 @@ class RepoStore:
             )
             for job in _jobs(connection, *waiting):
                 return job
+            queued = connection.scalar(sa.select(sa.func.count()).where(_UNFINISHED)) or 0
+            # A refresh is the service's own work, and there is at most one for each repository.
+            if queued >= self._max_queued_jobs and not keeps_pushed:
+                raise OverloadedError(f"{queued} jobs are waiting, which is the limit. Try again later.")
             expired = jobs.c.created_at < time.time() - _KEEP_FINISHED_JOBS_SECONDS
             connection.execute(jobs.delete().where(expired, ~_UNFINISHED))
             job = Job(uuid.uuid4().hex, name, JobState.QUEUED, keeps_pushed=keeps_pushed)

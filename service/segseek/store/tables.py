@@ -62,7 +62,10 @@ files = Table(
     Column("chunk_count", Integer, nullable=False),
     Column("added", BigInteger, nullable=False),
     Column("removed", BigInteger),
-    Index("files_by_key", "repo", "is_snippet", "key"),
+    Index("files_by_key", "repo", "is_snippet", "key").ddl_if("sqlite"),
+    # PostgreSQL's B-trees cannot hold the longest paths.
+    Index("files_by_repo", "repo").ddl_if("postgresql"),
+    Index("files_by_key_hash", "key", postgresql_using="hash").ddl_if("postgresql"),
     Index("files_by_added", "added"),
 )
 _is_removed = files.c.removed.is_not(None)

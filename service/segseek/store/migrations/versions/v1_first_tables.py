@@ -34,7 +34,11 @@ def upgrade() -> None:
         *_required(sa.BigInteger, "added"),
         sa.Column("removed", sa.BigInteger),
     )
-    op.create_index("files_by_key", "files", ["repo", "is_snippet", "key"])
+    if op.get_bind().dialect.name == "sqlite":
+        op.create_index("files_by_key", "files", ["repo", "is_snippet", "key"])
+    else:
+        op.create_index("files_by_repo", "files", ["repo"])
+        op.create_index("files_by_key_hash", "files", ["key"], postgresql_using="hash")
     op.create_index("files_by_added", "files", ["added"])
     removed = sa.text("removed IS NOT NULL")
     op.create_index("files_by_removed", "files", ["removed"], sqlite_where=removed, postgresql_where=removed)

@@ -1,0 +1,1 @@
+"""Shards and bulk work on Ray. Placement, restarts and transport are all Ray's."""
