@@ -30,26 +30,38 @@ class Server:
         return bool(job["state"] == "done")
 
     def resident_bytes(self) -> int:
-        """Of the server and its workers, with mapped files. Pages that they share count once. Linux only."""
-        total, waiting = 0, [str(self.process.pid)]
-        while waiting:
-            process = Path("/proc", waiting.pop())
-            with suppress(OSError, IndexError):
-                total += 1024 * int(
-                    re.findall(r"^Pss:\s+(\d+)", (process / "smaps_rollup").read_text(), re.M)[0]
-                )
-                for children in process.glob("task/*/children"):
-                    waiting += children.read_text().split()
-        return total
+        """Of the server and its workers."""
+        return sum(map(resident_bytes, descendants(self.process.pid)))
+
+
+def descendants(process: int) -> list[int]:
+    """The process itself comes first. Linux only."""
+    found = [process]
+    for each in found:
+        for children in Path(f"/proc/{each}").glob("task/*/children"):
+            with suppress(OSError):
+                found += map(int, children.read_text().split())
+    return found
+
+
+def resident_bytes(process: int) -> int:
+    """With mapped files. A page that several processes share is divided among them."""
+    try:
+        return 1024 * int(re.findall(r"^Pss:\s+(\d+)", Path(f"/proc/{process}/smaps_rollup").read_text(), re.M)[0])
+    except (OSError, IndexError):
+        return 0
+
+
+def command(data_dir: Path, arguments: Sequence[object]) -> list[str]:
+    return [sys.executable, "-m", "segseek", "serve", "--port", "0", *map(str, ["--data-dir", data_dir, *arguments])]
 
 
 @contextmanager
 def serving(data_dir: Path, arguments: Sequence[object] = (), **settings: str) -> Iterator[Server]:
     """Yields once `/readyz` answers 200. `settings` become `SEGSEEK_*` variables."""
-    command = [sys.executable, "-m", "segseek", "serve", "--port", "0", "--data-dir", data_dir, *arguments]
     environment = os.environ | {f"SEGSEEK_{name.upper()}": value for name, value in settings.items()}
     with NamedTemporaryFile("ab") as log:
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, env=environment)
+        process = subprocess.Popen(command(data_dir, arguments), stdout=log, stderr=log, env=environment)
         try:
             while not (address := re.search(r"Listening on (http://[\w.:]+)", Path(log.name).read_text())):
                 if process.poll() is not None:

@@ -12,7 +12,6 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from benchmarks.relevance.labelled import fitting_queries, indexed_repositories
-from segseek.search.query import parse_query
 from segseek.search.requests import SearchRequest
 from segseek.search.searcher import Search
 from segseek.search.weights import FITTED, RULES
@@ -44,7 +43,7 @@ def main(work: Path) -> None:
         for labelled in fitting_queries():
             request = SearchRequest(query=labelled.query, repos=[labelled.repo])
             search = Search(service.searcher, request)
-            query = parse_query(labelled.query)
+            query = search.parse(labelled.query)
             chunk_ids = search.recall(query).chunk_ids.tolist()
             chunks = service.searcher.store.fetch(chunk_ids)
             right = np.array([labelled.is_answered_by(chunks[chunk_id]) for chunk_id in chunk_ids])

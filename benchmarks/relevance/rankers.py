@@ -23,9 +23,10 @@ from segseek_training.vector_cache import cached_vectors
 Ranker = Callable[[Question], list[StoredChunk]]
 _ABLATIONS = {
     "the encoder's cosine": ("cosine",),
-    "token matching": ("coverage", "head_coverage", "context_coverage"),
+    "token matching": ("coverage", "head_coverage", "context_coverage", "verbatim"),
     "separate fields": ("head_coverage", "context_coverage"),
     "the BM25 score": ("bm25",),
+    "the generality penalty": ("generality",),
     "the length penalty": ("length",),
     "definitions": ("defines", "defines_mentioned"),
     "messages": ("has_message",),
@@ -77,9 +78,7 @@ def rankers(
 
         def rank(question: Question) -> list[StoredChunk]:
             request = SearchRequest(query=question.query, repos=[question.repo], k=DEPTH, **options)
-            return [
-                by_id[hit.repo, hit.id] for hit in searcher.search(request).results
-            ]
+            return [by_id[hit.repo, hit.id] for hit in searcher.search(request).results]
 
         return rank
 
@@ -105,6 +104,7 @@ def rankers(
             signal: weight for signal, weight in usual.ranking.weights.items() if signal not in left_out
         }
         found[f"without {name}"] = ours(replace(usual.ranking, weights=weights))
+    found["without mending spelling"] = ours(replace(usual.ranking, corrects_spelling=False))
     found["without collapsing or spreading"] = ours(
         replace(usual.ranking, collapse_copies=False, same_file_penalty=0)
     )

@@ -276,7 +276,7 @@ def _index_and_workers(store: ChunkStore, model: Model, settings: Settings) -> t
         raise MissingExtraError("Sharding", "cluster")
     from segseek.cluster.connection import connect
 
-    has_joined = connect(settings.ray_address)
+    has_joined = connect(settings.ray_address, settings.folder)
     from segseek.cluster.shards import ShardedIndex
     from segseek.cluster.tasks import RayWorkers
 

@@ -47,18 +47,22 @@ def split_identifier(identifier: str) -> list[str]:
     return words
 
 
+_stemmer, _stemmer_lock = Stemmer.Stemmer("english", 0), threading.Lock()
+
+
+def stems(words: list[str]) -> list[str]:
+    with _stemmer_lock:
+        found: list[str] = _stemmer.stemWords(words)
+    return found
+
+
 class _TermCache(dict[str, str]):
     """Identifiers repeat so much that splitting each only once is most of the speed of indexing."""
-
-    def __init__(self) -> None:
-        self._stemmer = Stemmer.Stemmer("english", 0)
-        self._stemmer_lock = threading.Lock()
 
     def __missing__(self, identifier: str) -> str:
         if len(self) >= _MAX_CACHED:
             self.clear()
-        with self._stemmer_lock:
-            joined = " ".join(self._stemmer.stemWords(split_identifier(identifier)))
+        joined = " ".join(stems(split_identifier(identifier)))
         if len(identifier) <= 2 * _MAX_TERM:
             self[identifier] = joined
         return joined

@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from segseek import _engine
 from segseek.errors import InvalidInputError
 from segseek.models.encoder import Encoder
+from segseek.models.generality import TypicalQueries
 from segseek.models.heads import HashHeads
 from segseek.models.model import check_replaceable, load_model, save_model
+from segseek.models.static import StaticEncoder
+from segseek.search.query import parse_query
 from segseek_training.corpus.blocks import commented_blocks
 from segseek_training.corpus.duplicates import drop_near_duplicates
 from segseek_training.corpus.functions import Function
@@ -21,10 +25,12 @@ from segseek_training.embedding import Embedder
 from segseek_training.evaluation.pool import DEFAULT_PROBING
 from segseek_training.hashing.training import HashSettings, HashTrainer
 from segseek_training.progress import report
-from segseek_training.static.teacher import Teacher
+from segseek_training.static.rewrites import search_like
+from segseek_training.static.teacher import Teacher, teaching_order
 from segseek_training.static.training import StaticSettings, train_static
 
 _VALID_QUERIES, _VALID_POOL = 4000, 40_000
+_TYPICAL_QUERIES = 2048
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,8 @@ def train(plan: Plan) -> dict[str, Any]:
 
     heads, measured = _train_heads(encoder, training_pairs, splits, plan)
     record |= {"hashing": asdict(plan.hashing), "validation": measured}
-    save_model(plan.out, encoder, heads, record)
+    typical = _typical_queries(encoder, training_pairs) if isinstance(encoder, StaticEncoder) else None
+    save_model(plan.out, encoder, heads, record, typical)
     return record
 
 
@@ -90,6 +97,12 @@ def _sample(found: list[Function], plan: Plan) -> list[Function]:
     return [
         found[at] for at in np.random.default_rng(plan.hashing.seed).permutation(len(found))[: plan.max_pairs]
     ]
+
+
+def _typical_queries(encoder: Encoder, training_pairs: list[Function]) -> TypicalQueries:
+    chosen = teaching_order(training_pairs)[:_TYPICAL_QUERIES]
+    typed = [parse_query(search_like(pair.description, pair.symbol, pair.language)).text for pair in chosen]
+    return TypicalQueries(_engine.quantize(encoder.encode_queries(typed))[0])
 
 
 def _finetuned(encoder: Encoder, training_pairs: list[Function], splits: Splits, plan: Plan) -> Encoder:

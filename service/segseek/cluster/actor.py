@@ -37,7 +37,7 @@ class Shard:
         return Status(self._index.generation, self._index.size, os.getpid())
 
     def statistics(self, terms: tuple[str, ...]) -> Statistics:
-        return self._index.snapshot.lexical.statistics(terms)
+        return self._index.statistics(terms)
 
     def find(self, ask: Ask) -> Found:
         return self._index.find(ask)

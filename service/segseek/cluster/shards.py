@@ -68,7 +68,7 @@ class ShardedIndex:
     def find(self, ask: Ask) -> Found:
         started = time.perf_counter()
         if ask.query is not None and ask.mode != "semantic":
-            ask = ask._replace(statistics=self._whole_statistics(ask.query.terms))
+            ask = ask._replace(statistics=self.statistics(ask.query.terms))
         parts = self._answered("find", ask)
         found = merge(parts, ask, is_partial=len(parts) < self._count)
         scatter = time.perf_counter() - started - sum(found.seconds.values())
@@ -114,7 +114,7 @@ class ShardedIndex:
             self._statuses = self._statuses | statuses
             self.generation = max(self.generation, generation)
 
-    def _whole_statistics(self, terms: tuple[str, ...]) -> Statistics:
+    def statistics(self, terms: tuple[str, ...]) -> Statistics:
         state, chunks, known = self._statistics
         if state != (now := (self.generation, self._answering)) or len(known) > _CACHED_TERMS:
             chunks, known = 0, {}

@@ -14,6 +14,7 @@ from segseek.models.model import Model
 from segseek.records import Shards
 from segseek.search.entries import Entry, entry_of
 from segseek.search.finding import Ask, Found, find
+from segseek.search.lexical import Statistics
 from segseek.search.paths import PathMatcher
 from segseek.search.snapshot import Snapshot
 from segseek.settings import Settings
@@ -56,6 +57,9 @@ class LocalIndex:
 
     def find(self, ask: Ask) -> Found:
         return find(ask, self.snapshot, self._paths, self._model.vocabulary, self._settings)
+
+    def statistics(self, terms: tuple[str, ...]) -> Statistics:
+        return self.snapshot.lexical.statistics(terms)
 
     def apply(self, change: Change, entries: Sequence[Entry]) -> None:
         """Follow a write that this process made. `entries` are those of the chunks that it added."""

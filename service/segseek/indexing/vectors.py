@@ -38,6 +38,7 @@ class VectorIndex:
     def __init__(self, model: Model, settings: Settings) -> None:
         self._settings = settings
         self._fits_heads = model.heads is None
+        self._typical = model.typical_queries
         self._dimensions = model.encoder.dimensions
         self._heads = model.heads or fit_rotation(np.zeros((0, self._dimensions), np.float32))
         if self._heads.bits % settings.segment_bits:
@@ -49,6 +50,7 @@ class VectorIndex:
         # What decides the saved arrays, other than the stored chunks.
         self.recipe = [
             model.heads and model.heads.fingerprint,
+            self._typical and self._typical.fingerprint,
             settings.segment_bits,
             settings.code_relax,
             settings.relax_threshold,
@@ -166,6 +168,9 @@ class VectorIndex:
         columns = plain_columns(chunks, self._dimensions)
         groups = [self._groups.setdefault((c.repo, c.language), len(self._groups)) for c in chunks]
         vectors = columns["vectors"]
+        columns["generality"] = (
+            self._typical.generality(vectors) if self._typical else np.zeros(len(chunks), np.float32)
+        )
         entries = self._cells.entries(vectors) if self._cells else np.zeros((len(chunks), 0), np.uint8)
         return Rows(**columns, **self._hash(vectors), groups=np.array(groups, np.int32), cell_entries=entries)
 

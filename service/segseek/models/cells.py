@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from segseek import _engine
-from segseek.arrays import Bytes, Floats, Int8s, unit_rows
+from segseek.arrays import Bytes, Floats, Int8s, Int32s, unit_rows
 
 # A description lies far from its code, so a function goes into several cells: one of them is then likely
 # to be among the first that are probed.
@@ -36,6 +36,10 @@ class Cells:
         keys = self.keys
         return _in_parallel(lambda part: keys.entries(part, min(copies, len(keys))), vectors)
 
+    def nearest(self, vectors: Int8s) -> Int32s:
+        keys = self.keys
+        return _in_parallel(lambda part: keys.assign(part, 1), vectors)[:, 0]
+
     def tables(self, entries: Bytes) -> _engine.CellTables:
         return _engine.CellTables(self.keys).holding(entries)
 
@@ -52,8 +56,7 @@ def fit_cells(vectors: Int8s, count: int | None = None, seed: int = 0) -> Cells:
 
 
 def _improved(cells: Cells, sample: Int8s) -> Cells:
-    keys, old = cells.keys, unit_rows(cells.directions.astype(np.float32))
-    nearest = _in_parallel(lambda part: keys.assign(part, 1), sample)[:, 0]
+    old, nearest = unit_rows(cells.directions.astype(np.float32)), cells.nearest(sample)
     # A cell that got no vector keeps its direction.
     sums, order = 1e-3 * old, np.argsort(nearest, kind="stable")
     for at in range(0, len(order), _AT_ONCE):

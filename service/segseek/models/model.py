@@ -15,6 +15,7 @@ from safetensors.numpy import load_file, save
 from segseek.errors import MissingExtraError, ModelError
 from segseek.models import BUILT_IN
 from segseek.models.encoder import Encoder
+from segseek.models.generality import TypicalQueries
 from segseek.models.heads import HashHeads
 from segseek.models.static import StaticEncoder
 from segseek.models.transformer.locate import locate
@@ -22,7 +23,7 @@ from segseek.models.vocabulary import Vocabulary
 
 FORMAT = 1
 BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
-_MANIFEST = "manifest.json"
+_MANIFEST, _QUERIES = "manifest.json", "queries.safetensors"
 _NO_VOCABULARY = Vocabulary()
 
 
@@ -33,6 +34,7 @@ class Model:
     name: str
     encoder: Encoder
     heads: HashHeads | None = None
+    typical_queries: TypicalQueries | None = None
 
     @property
     def is_static(self) -> bool:
@@ -80,7 +82,12 @@ def _load_folder(name: str, folder: Path, options: Mapping[str, bool]) -> Model:
     heads = HashHeads.from_tensors(load_file(folder / "heads.safetensors")) if manifest["bits"] else None
     if heads and len(heads.code.layers[0][0]) != encoder.dimensions:
         raise ValueError("the hash heads do not fit the encoder")
-    return Model(name, encoder, heads)
+    typical = (
+        TypicalQueries(load_file(folder / _QUERIES)["vectors"]) if manifest.get("typical_queries") else None
+    )
+    if typical and typical.vectors.shape[1:] != (encoder.dimensions,):
+        raise ValueError("the typical queries do not fit the encoder")
+    return Model(name, encoder, heads, typical)
 
 
 def _load_transformers(names: list[str], options: Mapping[str, bool]) -> Encoder:
@@ -107,7 +114,13 @@ def _is_ours(folder: Path) -> bool:
         return False
 
 
-def save_model(folder: Path, encoder: Encoder, heads: HashHeads | None, training: Mapping[str, Any]) -> None:
+def save_model(
+    folder: Path,
+    encoder: Encoder,
+    heads: HashHeads | None,
+    training: Mapping[str, Any],
+    typical_queries: TypicalQueries | None = None,
+) -> None:
     """Written aside and moved in, manifest last. Other files in the folder, such as a model card, stay."""
     check_replaceable(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -124,6 +137,9 @@ def save_model(folder: Path, encoder: Encoder, heads: HashHeads | None, training
         if heads:
             halves = {name: tensor.astype(np.float16) for name, tensor in heads.tensors().items()}
             (draft / "heads.safetensors").write_bytes(save(halves))
+        if typical_queries:
+            manifest["typical_queries"] = len(typical_queries.vectors)
+            (draft / _QUERIES).write_bytes(save({"vectors": typical_queries.vectors}))
         (draft / _MANIFEST).write_text(json.dumps(manifest | {"training": training}, indent=2) + "\n")
         for part in sorted(draft.iterdir(), key=lambda part: part.name == _MANIFEST):
             shutil.rmtree(folder / part.name, ignore_errors=True)

@@ -48,6 +48,10 @@ class Vocabulary:
     def ids(self, terms: Iterable[str]) -> Int32s:
         return np.array(list(map(self._ids.__getitem__, terms)), np.int32)
 
+    def rank(self, term: str) -> int | None:
+        """0 for the commonest term, and None for an unknown one."""
+        return self._ids.get(term)
+
     def importance(self, ids: Int32s) -> Floats | None:
         """How far each term moves a query's vector, if the model tells."""
         return None if self._importance is None else self._importance.take(ids, mode="clip")

@@ -35,6 +35,7 @@ class Rows:
     places: Int64s
     vectors: Int8s
     scales: Floats
+    generality: Floats
     codes: Bytes
     relaxed: Bytes
     cell_entries: Bytes

@@ -1,6 +1,7 @@
 """One search, stage by stage."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,11 +11,13 @@ from segseek.errors import OverloadedError
 from segseek.models.model import Model
 from segseek.search.filters import Filters
 from segseek.search.finding import Ask, Found
+from segseek.search.lexical import Statistics
 from segseek.search.query import Query, parse_query
 from segseek.search.ranking import Scored, best_first, page, weigh
 from segseek.search.requests import Hit, Mode, Request, SearchRequest, SearchResponse
 from segseek.search.reranker import Reranker
 from segseek.search.signals import text_signals
+from segseek.search.spelling import corrected
 from segseek.search.stopwatch import Stopwatch
 from segseek.search.weights import DEPTH, LEXICAL_DEPTH, Ranking
 from segseek.settings import Settings
@@ -29,6 +32,8 @@ class Searchable(Protocol):
     def generation(self) -> int: ...
 
     def find(self, ask: Ask) -> Found: ...
+
+    def statistics(self, terms: tuple[str, ...]) -> Statistics: ...
 
 
 class _PurgedError(Exception):
@@ -73,7 +78,7 @@ class Search:
         self._chunks: dict[int, StoredChunk] = {}
 
     def by_words(self, request: SearchRequest) -> Scored:
-        searcher, query = self._searcher, parse_query(request.query)
+        searcher, query = self._searcher, self.parse(request.query, request.mode)
         found, ranking, is_hybrid = (
             self.recall(query, request.mode),
             searcher.ranking,
@@ -98,6 +103,15 @@ class Search:
         found = self._find(None, vector, "semantic")
         scored = best_first(found.signals["cosine"], found)
         return [(score, at) for score, at in scored if found.chunk_ids[at] != apart_from]
+
+    def parse(self, text: str, mode: Mode = "hybrid") -> Query:
+        searcher = self._searcher
+        if mode == "hybrid" and searcher.ranking.corrects_spelling:
+            return replace(
+                parse_query(corrected(text, searcher.model.vocabulary, searcher.index.statistics)),
+                raw=text.strip(),
+            )
+        return parse_query(text)
 
     def recall(self, query: Query, mode: Mode = "hybrid") -> Found:
         model, vector = self._searcher.model, None

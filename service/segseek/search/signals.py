@@ -17,6 +17,7 @@ from segseek.sources.outline import Kind
 from segseek.sources.roles import Role
 from segseek.store.records import StoredChunk
 
+_VERBATIM_FROM = 0.98
 _FAMILY = {"typescript": "javascript", "cpp": "c"}
 
 
@@ -26,6 +27,7 @@ def row_signals(
     """Those that need no more than the index holds in memory."""
     by_trait = _by_trait(query.wanted_roles).take(view.rows.traits.take(rows), axis=1)
     result = dict(zip(("not_a_function", "side_role", "wanted_role"), by_trait, strict=True))
+    result["generality"] = view.rows.generality.take(rows)
     if query.language:
         family = _FAMILY.get(query.language, query.language)
         languages = (view.group_names[group][1] for group in view.rows.groups[rows].tolist())
@@ -92,13 +94,15 @@ def _coverage(
     shares = vocabulary.importance(asked)
     if shares is None:
         shares = np.array(list(map(statistics.rarity, query.terms)), np.float32)
-    matches = (np.minimum(cosines, SAME_FROM) * (shares / (SAME_FROM * shares.sum()))).reshape(
-        len(rows), GROUPS, -1
-    )
+    shares = shares / shares.sum()
+    matches = cosines.reshape(len(rows), GROUPS, -1)
     head, body, context = matches[:, HEAD], matches[:, BODY], matches[:, CONTEXT]
+    anywhere = np.maximum(np.maximum(head, body), context)
+    covered = (np.minimum(np.array([anywhere, head, context]), SAME_FROM) * (shares / SAME_FROM)).sum(axis=2)
     return {
-        "coverage": np.maximum(np.maximum(head, body), context).sum(axis=1),
-        "head_coverage": head.sum(axis=1),
-        "context_coverage": context.sum(axis=1),
+        "coverage": covered[0],
+        "head_coverage": covered[1],
+        "context_coverage": covered[2],
+        "verbatim": ((anywhere > _VERBATIM_FROM) * shares).sum(axis=1),
         "length": np.log1p(offsets[CONTEXT::GROUPS] - offsets[:-1:GROUPS], dtype=np.float32),
     }

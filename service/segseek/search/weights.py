@@ -16,14 +16,17 @@ FIELD_REPEATS = (3, 1, 1, 1)
 SAME_FROM = 0.6
 
 # A chunk's score is the sum of its signals (see signals.py) times these.
-# `python -m benchmarks.relevance.fit` prints this table.
+# `python -m benchmarks.relevance.fit WORK` prints this table. `verbatim` is negative because a word that
+# matches to the letter is counted by `bm25` too.
 FITTED = {
-    "cosine": 11.0,
-    "coverage": 11.0,
-    "head_coverage": 0.9,
-    "context_coverage": 1.3,
-    "bm25": 0.9,
-    "length": -0.8,
+    "cosine": 9.48,
+    "coverage": 12.17,
+    "head_coverage": 0.89,
+    "context_coverage": 1.05,
+    "verbatim": -1.94,
+    "bm25": 2.65,
+    "generality": -4.78,
+    "length": -0.66,
 }
 
 # Rules, set by hand on the same scale: each says how much evidence it should outweigh.
@@ -46,5 +49,6 @@ class Ranking:
     # Taken off a file's third hit. It about doubles for each one after that.
     same_file_penalty: float = 0.2
     collapse_copies: bool = True
+    corrects_spelling: bool = True
     # A reranker's cosine joins the score at this weight.
     reranker_weight: float = 25.0

@@ -1,0 +1,71 @@
+"""A PostgreSQL server of our own, on loopback, for as long as a block lasts."""
+
+import os
+import shutil
+import socket
+import subprocess
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psycopg
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        return int(taken.getsockname()[1])
+
+
+def _programs() -> Path:
+    """Debian keeps the server off the PATH. Root gets it installed, as on a new CI machine."""
+    for may_install in (os.geteuid() == 0 and shutil.which("apt-get"), False):
+        for found in (shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))):
+            if found:
+                return Path(found).resolve().parent
+        if may_install:
+            for step in (["update"], ["install", "-y", "--no-install-recommends", "postgresql"]):
+                subprocess.run(["apt-get", "-qq", *step], check=True, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
+    raise FileNotFoundError("This needs PostgreSQL's server programs, such as Debian's package `postgresql`.")
+
+
+class Postgres:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._programs, self.port = folder, _programs(), free_port()
+        # It refuses to run as root.
+        self._user = "nobody" if os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(folder, self._user)
+        self._run("initdb", "--username=segseek", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
+
+    def start(self) -> None:
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_wal_size=4GB"
+        self._run("pg_ctl", "start", "--wait", f"--log={self._folder}/log", f"--options={options}")
+
+    def stop(self) -> None:
+        """As in a crash."""
+        if (self._folder / "data/postmaster.pid").exists():
+            self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    def new_database(self) -> str:
+        """Its URL."""
+        server, name = f"postgresql://segseek@127.0.0.1:{self.port}", f"index_{uuid.uuid4().hex}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}".encode())
+        return f"{server}/{name}"
+
+    def _run(self, program: str, *arguments: str) -> None:
+        command = [str(self._programs / program), *arguments, "-D", str(self._folder / "data")]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, user=self._user, cwd=self._folder)
+
+
+@contextmanager
+def running_postgres() -> Iterator[Postgres]:
+    with TemporaryDirectory(prefix="segseek-postgres-") as folder:
+        server = Postgres(Path(folder))
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop()

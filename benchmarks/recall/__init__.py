@@ -1,0 +1,1 @@
+"""How quickly each index gets from a query's vector to its reranked top ten."""

@@ -1,0 +1,136 @@
+"""faiss and usearch, each in the forms that suit this task best."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import faiss
+import numpy as np
+import usearch.index
+
+from benchmarks.recall.contenders import Contender, Hashed, Search, doubling, in_parts
+from benchmarks.recall.data import Corpus
+from segseek.arrays import Floats, unit_rows
+from segseek.models.cells import Cells
+
+_PRODUCT = faiss.METRIC_INNER_PRODUCT
+_TRAINING_ROWS = 20_000
+_LINKS, _BUILD_EFFORT = 16, 40
+# By default: sub-quantizers and whether they code the rest after the centre, or None for RaBitQ.
+CODES = ((64, True), (128, True), (128, False), None)
+
+
+def _searching(index: Any) -> Search:
+    return lambda queries, k: index.search(queries, k)[1]
+
+
+def _routers(centres: Floats) -> dict[str, Any]:
+    """Finding the lists to probe can take longer than reading them, so faiss gets its quicker ways too."""
+    dimensions = centres.shape[1]
+    routers = {"flat": faiss.IndexFlatIP(dimensions)}
+    if len(centres) > 500:
+        routers["FastScan"] = faiss.index_factory(dimensions, "PQ128x4fs,Refine(SQ8)", _PRODUCT)
+        routers["FastScan"].k_factor = 1.5
+    for router in routers.values():
+        router.train(centres)
+        router.add(centres)
+    if len(centres) > 5000:
+        del routers["flat"]
+    return routers
+
+
+def inverted_files(
+    corpus: Corpus, cells: Cells, fit_seconds: float, codes: tuple[tuple[int, bool] | None, ...] = CODES
+) -> Iterator[Contender]:
+    """With our centres and our assignment of rows, since faiss's own k-means would take many minutes."""
+    started, dimensions = time.perf_counter(), corpus.vectors.shape[1]
+    # PQ codes neighbouring dimensions together, and does best when each group holds as much variance.
+    by_variance = np.argsort(corpus.floats(0, _TRAINING_ROWS).var(axis=0)).reshape(4, -1)
+    order = np.stack([by_variance[0], by_variance[3, ::-1], by_variance[1], by_variance[2, ::-1]], axis=1).ravel()
+    lists = cells.nearest(corpus.vectors).astype(np.int64)
+    centres = unit_rows(cells.directions.astype(np.float32)).take(order, axis=1)
+    routers, flat = _routers(centres), faiss.IndexFlatIP(dimensions)
+    flat.add(centres)
+    shared_seconds = fit_seconds + time.perf_counter() - started
+
+    for code in codes:
+        started = time.perf_counter()
+        if code is None:
+            plain = faiss.IndexIVFRaBitQ(flat, dimensions, len(centres), _PRODUCT)
+        else:
+            plain = faiss.IndexIVFPQ(flat, dimensions, len(centres), code[0], 4, _PRODUCT)
+            plain.by_residual = code[1]
+        plain.train(corpus.floats(0, _TRAINING_ROWS).take(order, axis=1))
+        for at, part in in_parts(corpus):
+            part = part.take(order, axis=1)
+            plain.add_core(len(part), faiss.swig_ptr(part), None, faiss.swig_ptr(lists[at : at + len(part)]))
+        index = (faiss.IndexIVFPQFastScan if code else faiss.IndexIVFRaBitQFastScan)(plain, 32)
+        seconds = shared_seconds + time.perf_counter() - started
+        nbytes = len(lists) * (plain.code_size + 8) + centres.nbytes
+        family = "faiss IVF-PQ FastScan" if code else "faiss IVF-RaBitQ"
+        name = f"PQ{code[0]}x4fs{'r' * code[1]}" if code else "RaBitQfs"
+        for routing, router in routers.items():
+
+            def at_probes(probes: int, index: Any = index, router: Any = router) -> Search:
+                index.quantizer, index.nprobe = router, probes
+                return lambda queries, k: index.search(queries.take(order, axis=1), k)[1]
+
+            efforts = doubling(max(8, len(centres) // 256), len(centres))
+            yield Contender(family, f"IVF{len(centres)} ({routing}), {name}", seconds, nbytes, at_probes, efforts)
+
+
+class Graphs:
+    """Each corpus starts with the one before, so the graphs are grown and not built again."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        dimensions = corpus.vectors.shape[1]
+        self._hnsw = faiss.IndexHNSWSQ(dimensions, faiss.ScalarQuantizer.QT_8bit, _LINKS, _PRODUCT)
+        self._hnsw.hnsw.efConstruction = _BUILD_EFFORT
+        self._hnsw.train(corpus.floats(0, _TRAINING_ROWS))
+        self._usearch = usearch.index.Index(
+            ndim=dimensions, metric="cos", dtype="i8", connectivity=_LINKS, expansion_add=_BUILD_EFFORT
+        )
+        self._seconds = [0.0, 0.0]
+
+    def hnsw(self, corpus: Corpus) -> Contender:
+        index, started = self._hnsw, time.perf_counter()
+        for _, part in in_parts(corpus, index.ntotal):
+            index.add(part)
+        self._seconds[0] += time.perf_counter() - started
+
+        def at(effort: int) -> Search:
+            index.hnsw.efSearch = effort
+            return _searching(index)
+
+        nbytes = corpus.vectors.nbytes + 4 * index.hnsw.neighbors.size()
+        return Contender("faiss HNSW", f"M {_LINKS}, SQ8", self._seconds[0], nbytes, at, doubling(64, 8192), [20])
+
+    def usearch(self, corpus: Corpus) -> Contender:
+        index, started = self._usearch, time.perf_counter()
+        index.add(np.arange(len(index), len(corpus.vectors)), corpus.vectors[len(index) :])
+        self._seconds[1] += time.perf_counter() - started
+
+        def at(effort: int) -> Search:
+            index.expansion_search = effort
+            return lambda queries, k: np.atleast_2d(index.search(queries, k, threads=1).keys)
+
+        nbytes = index.serialized_length
+        return Contender("usearch", f"M {_LINKS}, int8", self._seconds[1], nbytes, at, doubling(64, 8192), [20])
+
+
+def binary_indexes(hashed: Hashed) -> Iterator[Contender]:
+    """Over the codes of our own hash heads."""
+    bits = hashed.heads.bits
+    for index in (faiss.IndexBinaryFlat(bits), faiss.IndexBinaryMultiHash(bits, bits // 16, 16)):
+        started, is_flat = time.perf_counter(), isinstance(index, faiss.IndexBinaryFlat)
+        index.add(hashed.codes)
+        seconds = hashed.seconds + time.perf_counter() - started
+
+        def at(flips: int, index: Any = index, is_flat: bool = is_flat) -> Search:
+            if not is_flat:
+                index.nflip = flips
+            return lambda queries, k: index.search(hashed.query_codes(queries), k)[1]
+
+        nbytes = hashed.codes.nbytes + (0 if is_flat else 8 * (bits // 16) * len(hashed.codes))
+        efforts = [0] if is_flat else [0, 1, 2, 3]
+        yield Contender(f"faiss {type(index).__name__}", "", seconds, nbytes, at, efforts, doubling(75, 4800))
