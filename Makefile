@@ -18,7 +18,7 @@ run: $(VENV)/.base
 	$(BIN)/segseek serve "$(SOURCE)" $(if $(PORT),--port $(PORT)) $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check $(PYTHON_CODE)

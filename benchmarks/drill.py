@@ -46,7 +46,12 @@ def kills(scratch: Path, source: Path, count: int, seed: int) -> dict[str, int]:
         lost += ledger.lost(server.url)
         is_same = server.call("GET", "/repos/source") == fresh.call("GET", "/repos/source")
     acknowledged = ledger.counts["acknowledged writes"]
-    return {"kills": count, "acknowledged_writes": acknowledged, "lost_writes": len(lost), "synced_as_fresh": is_same}
+    return {
+        "kills": count,
+        "acknowledged_writes": acknowledged,
+        "lost_writes": len(lost),
+        "synced_as_fresh": is_same,
+    }
 
 
 def soak(scratch: Path, source: Path, seconds: float, seed: int) -> dict[str, object]:
@@ -85,7 +90,11 @@ def main() -> None:
         if arguments.soak_seconds:
             figures |= soak(scratch, scratch / "source", arguments.soak_seconds, arguments.seed)
     print(json.dumps(figures))
-    if figures.get("lost_writes") or figures.get("soak_faults") or any(value is False for value in figures.values()):
+    if (
+        figures.get("lost_writes")
+        or figures.get("soak_faults")
+        or any(value is False for value in figures.values())
+    ):
         raise SystemExit(1)
 
 

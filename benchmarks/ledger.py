@@ -62,7 +62,9 @@ class Ledger:
         with Client(url) as client:
             exists = REPO in {repo.name for repo in client.repos()}
             # Both indexes must agree with the record, and with each other.
-            held, by_words = (self._contents(client, mode) if exists else {} for mode in ("semantic", "lexical"))
+            held, by_words = (
+                self._contents(client, mode) if exists else {} for mode in ("semantic", "lexical")
+            )
         lost = [
             key
             for key, possible in self._possible.items()
@@ -81,7 +83,9 @@ class Ledger:
                 found[hit.path] = "twice" if hit.path in found else hit.symbol
         return found
 
-    def _change(self, key: str, choose: random.Random, put: Callable[[str], object], delete: Callable[[], None]) -> None:
+    def _change(
+        self, key: str, choose: random.Random, put: Callable[[str], object], delete: Callable[[], None]
+    ) -> None:
         name = None if choose.random() < 0.2 else f"written_{next(self._numbers)}"
         self._possible.setdefault(key, {None}).add(name)
         try:
@@ -104,7 +108,10 @@ class Ledger:
     def _write_file(self, client: Client, choose: random.Random) -> None:
         key = f"file_{choose.randrange(_KEYS)}.py"
         self._change(
-            key, choose, lambda code: client.put_file(REPO, key, code.encode()), lambda: client.delete_file(REPO, key)
+            key,
+            choose,
+            lambda code: client.put_file(REPO, key, code.encode()),
+            lambda: client.delete_file(REPO, key),
         )
 
     def _search(self, client: Client, choose: random.Random) -> None:

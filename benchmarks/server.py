@@ -47,13 +47,23 @@ def descendants(process: int) -> list[int]:
 def resident_bytes(process: int) -> int:
     """With mapped files. A page that several processes share is divided among them."""
     try:
-        return 1024 * int(re.findall(r"^Pss:\s+(\d+)", Path(f"/proc/{process}/smaps_rollup").read_text(), re.M)[0])
+        return 1024 * int(
+            re.findall(r"^Pss:\s+(\d+)", Path(f"/proc/{process}/smaps_rollup").read_text(), re.M)[0]
+        )
     except (OSError, IndexError):
         return 0
 
 
 def command(data_dir: Path, arguments: Sequence[object]) -> list[str]:
-    return [sys.executable, "-m", "segseek", "serve", "--port", "0", *map(str, ["--data-dir", data_dir, *arguments])]
+    return [
+        sys.executable,
+        "-m",
+        "segseek",
+        "serve",
+        "--port",
+        "0",
+        *map(str, ["--data-dir", data_dir, *arguments]),
+    ]
 
 
 @contextmanager

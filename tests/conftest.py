@@ -1,10 +1,15 @@
 import os
+from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from hypothesis import settings
 
 from samples import write_project
+from system import skipping_if_missing
 
+# Tests run side by side, and the threads of torch and BLAS would spin while they wait for each other.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -25,12 +30,34 @@ def project(tmp_path):
     return write_project(tmp_path / "shop")
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    from benchmarks.cluster.postgres import running_postgres
+
+    with ExitStack() as stack:
+        with skipping_if_missing():
+            server = stack.enter_context(running_postgres())
+        yield server
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgres"])
+def new_database(request):
+    """Gives a new database's URL, or None for SQLite in the data folder."""
+    return request.getfixturevalue("postgres").new_database if request.param == "postgres" else lambda: None
+
+
 @pytest.fixture
-def service(tmp_path):
+def opened(tmp_path, new_database):
+    """Opens the same index each time that it is called."""
     from segseek import Segseek
 
-    with Segseek(data_dir=tmp_path / "data") as opened:
-        yield opened
+    return partial(Segseek, data_dir=tmp_path / "data", database_url=new_database())
+
+
+@pytest.fixture
+def service(opened):
+    with opened() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import httpx
 
@@ -33,7 +34,7 @@ def eventually(probe, seconds=60):
 
 @contextmanager
 def serving(data_dir, *arguments, **environment):
-    """A client of a real server, once it is ready. `client.process` is the server."""
+    """A client of a real server, once it is ready. `client.process` is the server, and `client.log` its output."""
     with tempfile.NamedTemporaryFile("r") as log, open(log.name, "w") as sink:  # noqa: PTH123
         command = [*COMMAND, "serve", "--port", "0", "--data-dir", str(data_dir), *map(str, arguments)]
         process = subprocess.Popen(command, stdout=sink, stderr=sink, env=os.environ | environment)
@@ -46,7 +47,7 @@ def serving(data_dir, *arguments, **environment):
 
         try:
             with httpx.Client(base_url=eventually(address)[1], timeout=60, trust_env=False) as client:
-                client.process = process
+                client.process, client.log, client.url = process, Path(log.name), str(client.base_url)
                 eventually(lambda: client.get("/readyz").status_code == 200)
                 yield client
         finally:

@@ -43,7 +43,11 @@ def index(server: Server, url: str, folders: Sequence[Path], size: int) -> dict[
         if functions >= size:
             break
     chunks = server.call("GET", "/stats")["chunks"]
-    return {"functions": functions, "chunks": chunks, "chunks_a_second": chunks / (time.perf_counter() - started)}
+    return {
+        "functions": functions,
+        "chunks": chunks,
+        "chunks_a_second": chunks / (time.perf_counter() - started),
+    }
 
 
 def wait_until(holds: Callable[[], bool]) -> None:
@@ -80,19 +84,25 @@ def kill_a_node(server: Server, nodes: Sequence[Node]) -> dict[str, float]:
 
 def agreement(servers: Sequence[Server], queries: Sequence[str]) -> float:
     def top(server: Server, query: str) -> set[tuple[str, str]]:
-        return {(hit["repo"], hit["id"]) for hit in server.call("GET", "/search", params={"q": query})["results"]}
+        return {
+            (hit["repo"], hit["id"]) for hit in server.call("GET", "/search", params={"q": query})["results"]
+        }
 
     pairs = ([top(server, query) for server in servers] for query in queries)
     return fmean(len(first & second) / max(len(first), len(second)) for first, second in pairs)
 
 
 def run(scratch: Path, folders: Sequence[Path], size: int) -> dict[str, float]:
-    queries = [labelled.query for labelled in measuring_queries() + fitting_queries()][: max(100, size // 200)]
+    queries = [labelled.query for labelled in measuring_queries() + fitting_queries()][
+        : max(100, size // 200)
+    ]
     requests = [get("/search", {"q": query}) for query in queries]
     os.environ.update(ENVIRONMENT)
     with running_postgres() as postgres, running_ray(2) as (address, nodes):
         url, roots = postgres.new_database(), json.dumps(list(map(str, folders)))
-        with serving(scratch / "sharded", ["--ray-address", address, "--shards", 2], database_url=url, roots=roots) as sharded:
+        with serving(
+            scratch / "sharded", ["--ray-address", address, "--shards", 2], database_url=url, roots=roots
+        ) as sharded:
             figures = index(sharded, url, folders, size)
             # A replica without shards: one index over the same database.
             with serving(scratch / "single", database_url=url) as single:
@@ -100,19 +110,25 @@ def run(scratch: Path, folders: Sequence[Path], size: int) -> dict[str, float]:
                 wait_until(lambda: size <= _SMALL or (scratch / "single/derived/vectors.checkpoint").exists())
                 for name, server in (("single", single), ("sharded", sharded)):
                     figures[f"{name}_median_ms"] = median(latencies(server.url, requests))
-                    figures[f"{name}_searches_a_second"] = throughput(server.url, requests, seconds=min(5, size / 4000))
+                    figures[f"{name}_searches_a_second"] = throughput(
+                        server.url, requests, seconds=min(5, size / 4000)
+                    )
                 figures["scatter_latency_ms"] = figures["sharded_median_ms"] - figures["single_median_ms"]
                 shards = [process for node in nodes for process in node.shard_processes()]
                 figures["megabytes_a_shard"] = fmean(map(resident_bytes, shards)) / 1e6
                 figures |= kill_a_node(sharded, nodes)
-                wait_until(lambda: single.call("GET", "/stats")["chunks"] == sharded.call("GET", "/stats")["chunks"])
+                wait_until(
+                    lambda: single.call("GET", "/stats")["chunks"] == sharded.call("GET", "/stats")["chunks"]
+                )
                 return figures | {"top10_agreement": agreement([single, sharded], queries)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--size", type=int, default=200_000, help=f"functions; up to {_SMALL}, nothing is downloaded")
+    parser.add_argument(
+        "--size", type=int, default=200_000, help=f"functions; up to {_SMALL}, nothing is downloaded"
+    )
     arguments = parser.parse_args()
     if arguments.size <= _SMALL:
         folders = [Path(sysconfig.get_path("stdlib"), name).resolve() for name in _SMALL_PACKAGES]

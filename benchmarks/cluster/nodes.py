@@ -28,7 +28,11 @@ _START_SECONDS = 180
 class Node:
     def __init__(self, log: Path, *options: str) -> None:
         ray = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--disable-usage-stats"]
-        common = ["--node-ip-address=127.0.0.1", f"--object-store-memory={200 << 20}", "--dashboard-agent-listen-port=0"]
+        common = [
+            "--node-ip-address=127.0.0.1",
+            f"--object-store-memory={200 << 20}",
+            "--dashboard-agent-listen-port=0",
+        ]
         ports = ["--min-worker-port=0", "--max-worker-port=0"]
         with log.open("wb") as file:
             self._process = subprocess.Popen(
@@ -67,11 +71,19 @@ def running_ray(workers: int) -> Iterator[tuple[str, list[Node]]]:
     port, nodes = free_port(), []
     with TemporaryDirectory(prefix="ray-", ignore_cleanup_errors=True) as folder:
         try:
-            head = ["--head", f"--port={port}", "--num-cpus=0", "--include-dashboard=false", f"--temp-dir={folder}"]
+            head = [
+                "--head",
+                f"--port={port}",
+                "--num-cpus=0",
+                "--include-dashboard=false",
+                f"--temp-dir={folder}",
+            ]
             nodes.append(Node(Path(folder, "head.log"), *head))
             nodes[0].wait()
             for number in range(workers):
-                nodes.append(Node(Path(folder, f"{number}.log"), f"--address=127.0.0.1:{port}", "--num-cpus=1"))
+                nodes.append(
+                    Node(Path(folder, f"{number}.log"), f"--address=127.0.0.1:{port}", "--num-cpus=1")
+                )
             for node in nodes:
                 node.wait()
             yield f"127.0.0.1:{port}", nodes[1:]

@@ -12,35 +12,38 @@ from tempfile import TemporaryDirectory
 
 import psycopg
 
+from benchmarks.programs import need
+
 
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as taken:
         return int(taken.getsockname()[1])
 
 
-def _programs() -> Path:
-    """Debian keeps the server off the PATH. Root gets it installed, as on a new CI machine."""
-    for may_install in (os.geteuid() == 0 and shutil.which("apt-get"), False):
-        for found in (shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))):
-            if found:
-                return Path(found).resolve().parent
-        if may_install:
-            for step in (["update"], ["install", "-y", "--no-install-recommends", "postgresql"]):
-                subprocess.run(["apt-get", "-qq", *step], check=True, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
-    raise FileNotFoundError("This needs PostgreSQL's server programs, such as Debian's package `postgresql`.")
+def _initdb() -> str | Path | None:
+    # Debian keeps the server off the PATH.
+    return shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
 
 
 class Postgres:
     def __init__(self, folder: Path) -> None:
-        self._folder, self._programs, self.port = folder, _programs(), free_port()
+        self._folder, self._programs, self.port = (
+            folder,
+            need(_initdb, "postgresql").resolve().parent,
+            free_port(),
+        )
         # It refuses to run as root.
         self._user = "nobody" if os.geteuid() == 0 else None
         if self._user:
             shutil.chown(folder, self._user)
-        self._run("initdb", "--username=segseek", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
+        self._run(
+            "initdb", "--username=segseek", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"
+        )
 
     def start(self) -> None:
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_wal_size=4GB"
+        options = (
+            f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_wal_size=4GB"
+        )
         self._run("pg_ctl", "start", "--wait", f"--log={self._folder}/log", f"--options={options}")
 
     def stop(self) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -26,12 +27,11 @@ def entrants(corpus: Corpus, graphs: peers.Graphs | None) -> Iterator[Contender]
     cells = fit_cells(corpus.vectors)
     seconds = time.perf_counter() - started
     yield contenders.cell_tables(corpus, cells, seconds)
-    yield from peers.inverted_files(corpus, cells, seconds, peers.CODES if graphs else peers.CODES[:2])
+    lists = 1 << round(math.log2(len(corpus.vectors)) / 2)
+    yield from peers.inverted_files(corpus, lists, peers.CODES if graphs else peers.CODES[:2])
     if graphs is None:
         return
-    started = time.perf_counter()
-    coarse = fit_cells(corpus.vectors, len(cells.keys) // 4)
-    yield from peers.inverted_files(corpus, coarse, time.perf_counter() - started)
+    yield from peers.inverted_files(corpus, 4 * lists, peers.CODES[:2])
     heads = load_model().heads
     assert heads
     hashed = Hashed.of(corpus, heads)
@@ -56,7 +56,9 @@ def compare(sweep: Sweep, corpus: Corpus, graphs: peers.Graphs | None) -> list[P
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--size", type=int, default=_STEPS[-1], help="past the real functions, the rest is synthetic")
+    parser.add_argument(
+        "--size", type=int, default=_STEPS[-1], help="past the real functions, the rest is synthetic"
+    )
     parser.add_argument("--alone", action="store_true", help="skip the smaller sizes")
     parser.add_argument("--beir", type=Path, action="append", default=[], help="as given to `make model`")
     arguments = parser.parse_args()

@@ -1,7 +1,7 @@
 """faiss and usearch, each in the forms that suit this task best."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import faiss
@@ -10,14 +10,16 @@ import usearch.index
 
 from benchmarks.recall.contenders import Contender, Hashed, Search, doubling, in_parts
 from benchmarks.recall.data import Corpus
-from segseek.arrays import Floats, unit_rows
-from segseek.models.cells import Cells
+from segseek.arrays import Floats
 
 _PRODUCT = faiss.METRIC_INNER_PRODUCT
 _TRAINING_ROWS = 20_000
 _LINKS, _BUILD_EFFORT = 16, 40
-# By default: sub-quantizers and whether they code the rest after the centre, or None for RaBitQ.
-CODES = ((64, True), (128, True), (128, False), None)
+_ROWS_A_CENTRE = 40
+_LISTS_FOR_A_QUICK_ROUTER = 2048
+# Sub-quantizers and whether they code the rest after the centre, or None for RaBitQ.
+Code = tuple[int, bool] | None
+CODES: Sequence[Code] = ((64, True), (128, False), (64, False), None)
 
 
 def _searching(index: Any) -> Search:
@@ -25,33 +27,32 @@ def _searching(index: Any) -> Search:
 
 
 def _routers(centres: Floats) -> dict[str, Any]:
-    """Finding the lists to probe can take longer than reading them, so faiss gets its quicker ways too."""
+    """Finding the lists to probe can take as long as reading them, so faiss gets its quicker way too."""
     dimensions = centres.shape[1]
     routers = {"flat": faiss.IndexFlatIP(dimensions)}
-    if len(centres) > 500:
-        routers["FastScan"] = faiss.index_factory(dimensions, "PQ128x4fs,Refine(SQ8)", _PRODUCT)
-        routers["FastScan"].k_factor = 1.5
+    if len(centres) >= _LISTS_FOR_A_QUICK_ROUTER:
+        routers["FastScan"] = faiss.index_factory(dimensions, "PQ128x4fs", _PRODUCT)
     for router in routers.values():
         router.train(centres)
         router.add(centres)
-    if len(centres) > 5000:
-        del routers["flat"]
     return routers
 
 
-def inverted_files(
-    corpus: Corpus, cells: Cells, fit_seconds: float, codes: tuple[tuple[int, bool] | None, ...] = CODES
-) -> Iterator[Contender]:
-    """With our centres and our assignment of rows, since faiss's own k-means would take many minutes."""
+def inverted_files(corpus: Corpus, count: int, codes: Sequence[Code] = CODES) -> Iterator[Contender]:
+    """The variants share one clustering into `count` lists."""
     started, dimensions = time.perf_counter(), corpus.vectors.shape[1]
     # PQ codes neighbouring dimensions together, and does best when each group holds as much variance.
     by_variance = np.argsort(corpus.floats(0, _TRAINING_ROWS).var(axis=0)).reshape(4, -1)
-    order = np.stack([by_variance[0], by_variance[3, ::-1], by_variance[1], by_variance[2, ::-1]], axis=1).ravel()
-    lists = cells.nearest(corpus.vectors).astype(np.int64)
-    centres = unit_rows(cells.directions.astype(np.float32)).take(order, axis=1)
-    routers, flat = _routers(centres), faiss.IndexFlatIP(dimensions)
-    flat.add(centres)
-    shared_seconds = fit_seconds + time.perf_counter() - started
+    order = np.stack(
+        [by_variance[0], by_variance[3, ::-1], by_variance[1], by_variance[2, ::-1]], axis=1
+    ).ravel()
+    kmeans = faiss.Kmeans(dimensions, count, niter=10, spherical=True)
+    kmeans.train(corpus.floats(0, _ROWS_A_CENTRE * count).take(order, axis=1))
+    centres = kmeans.centroids
+    routers = _routers(centres)
+    flat = routers["flat"]
+    lists = np.concatenate([flat.assign(part.take(order, axis=1), 1)[:, 0] for _, part in in_parts(corpus)])
+    shared_seconds = time.perf_counter() - started
 
     for code in codes:
         started = time.perf_counter()
@@ -75,8 +76,16 @@ def inverted_files(
                 index.quantizer, index.nprobe = router, probes
                 return lambda queries, k: index.search(queries.take(order, axis=1), k)[1]
 
-            efforts = doubling(max(8, len(centres) // 256), len(centres))
-            yield Contender(family, f"IVF{len(centres)} ({routing}), {name}", seconds, nbytes, at_probes, efforts)
+            efforts = doubling(count // 32, count)
+            yield Contender(
+                family,
+                f"IVF{len(centres)} ({routing}), {name}",
+                seconds,
+                nbytes,
+                at_probes,
+                efforts,
+                doubling(20, 320),
+            )
 
 
 class Graphs:
@@ -103,7 +112,9 @@ class Graphs:
             return _searching(index)
 
         nbytes = corpus.vectors.nbytes + 4 * index.hnsw.neighbors.size()
-        return Contender("faiss HNSW", f"M {_LINKS}, SQ8", self._seconds[0], nbytes, at, doubling(64, 8192), [20])
+        return Contender(
+            "faiss HNSW", f"M {_LINKS}, SQ8", self._seconds[0], nbytes, at, doubling(64, 8192), [20]
+        )
 
     def usearch(self, corpus: Corpus) -> Contender:
         index, started = self._usearch, time.perf_counter()
@@ -115,7 +126,9 @@ class Graphs:
             return lambda queries, k: np.atleast_2d(index.search(queries, k, threads=1).keys)
 
         nbytes = index.serialized_length
-        return Contender("usearch", f"M {_LINKS}, int8", self._seconds[1], nbytes, at, doubling(64, 8192), [20])
+        return Contender(
+            "usearch", f"M {_LINKS}, int8", self._seconds[1], nbytes, at, doubling(64, 8192), [20]
+        )
 
 
 def binary_indexes(hashed: Hashed) -> Iterator[Contender]:

@@ -9,7 +9,16 @@ from benchmarks.recall.contenders import CELLS, OURS, SCAN
 from benchmarks.recall.sweep import TARGET, Point
 from benchmarks.tables import table
 
-_HEADER = ("index", "setting", "µs", "retention", "recall@10", "queries/s, 2 threads", "build, s", "bytes a function")
+_HEADER = (
+    "index",
+    "setting",
+    "µs",
+    "retention",
+    "recall@10",
+    "queries/s, 2 threads",
+    "build, s",
+    "bytes a function",
+)
 
 
 def best_of(points: Sequence[Point]) -> dict[str, Point]:
@@ -26,7 +35,9 @@ def best_of(points: Sequence[Point]) -> dict[str, Point]:
 
 def summary(points: Sequence[Point]) -> str:
     def row(p: Point) -> list[object]:
-        setting = ", ".join(filter(None, [p.variant, p.effort and f"effort {p.effort:,}", f"{p.candidates} candidates"]))  # type: ignore[list-item]
+        setting = ", ".join(
+            filter(None, [p.variant, p.effort and f"effort {p.effort:,}", f"{p.candidates} candidates"])
+        )  # type: ignore[list-item]
         rate = f"{p.batch_queries_a_second:,.0f}" if p.batch_queries_a_second else ""
         sizes = f"{p.build_seconds:,.0f}", f"{p.bytes_a_function:,.0f}"
         return [p.family, setting, f"{p.microseconds:,.0f}", p.retention, p.recall_at_10, rate, *sizes]
@@ -50,7 +61,9 @@ def headline(results: Mapping[int, Sequence[Point]], size: int) -> dict[str, obj
     if SCAN in best:
         figures["speedup_over_own_scan"] = round(best[SCAN].microseconds / ours.microseconds, 1)
     if size // 10 in results:
-        figures["cost_of_ten_times"] = round(ours.microseconds / best_of(results[size // 10])[CELLS].microseconds, 2)
+        figures["cost_of_ten_times"] = round(
+            ours.microseconds / best_of(results[size // 10])[CELLS].microseconds, 2
+        )
     return figures
 
 
@@ -62,11 +75,15 @@ def plot(results: Mapping[int, Sequence[Point]], titles: Mapping[int, str], file
         for axes, quality in zip(grid[:, column], ("retention", "recall_at_10"), strict=True):
             for number, family in enumerate(families):
                 frontier: list[tuple[float, float]] = []
-                for taken, kept in sorted((p.microseconds, getattr(p, quality)) for p in points if p.family == family):
+                for taken, kept in sorted(
+                    (p.microseconds, getattr(p, quality)) for p in points if p.family == family
+                ):
                     if not frontier or kept > frontier[-1][0]:
                         frontier.append((kept, taken))
                 if frontier:
-                    axes.semilogy(*zip(*frontier, strict=True), "o-", color=f"C{number}", markersize=3, label=family)
+                    axes.semilogy(
+                        *zip(*frontier, strict=True), "o-", color=f"C{number}", markersize=3, label=family
+                    )
             axes.set(xlabel=quality.replace("_at_", "@"), xlim=(0.8, 1.005))
             axes.grid(alpha=0.3)
         grid[0, column].axvline(TARGET, color="grey", linestyle=":")

@@ -60,18 +60,33 @@ class Sweep:
                 break
             points += self._measure(contender, middle)
             low, high = (low, middle) if points[-1].retention >= TARGET else (middle, high)
-        best = min((point for point in points if point.retention >= TARGET), key=lambda point: point.microseconds)
+        best = min(
+            (point for point in points if point.retention >= TARGET), key=lambda point: point.microseconds
+        )
         return [self._confirm(contender, point) if point is best else point for point in points]
 
     def _measure(self, contender: Contender, effort: int) -> list[Point]:
         """The fewest candidates that reach the target, or else that keep nearly as much as the most do."""
         search, corpus = contender.at(effort), self._corpus
         found = self._in_batches(lambda queries: search(queries, max(contender.candidates)).astype(np.int32))
-        quality = {k: self._quality(corpus.rerank(corpus.queries, found[:, :k])) for k in contender.candidates}
+        quality = {
+            k: self._quality(corpus.rerank(corpus.queries, found[:, :k])) for k in contender.candidates
+        }
         most = max(retention for retention, _ in quality.values())
         k = min(k for k, (kept, _) in quality.items() if kept >= (TARGET if most >= TARGET else most - 0.002))
         size, taken = contender.nbytes / len(corpus.vectors), self._time(search, k, 0.15)
-        return [Point(contender.family, contender.variant, effort, k, *quality[k], taken, contender.build_seconds, size)]
+        return [
+            Point(
+                contender.family,
+                contender.variant,
+                effort,
+                k,
+                *quality[k],
+                taken,
+                contender.build_seconds,
+                size,
+            )
+        ]
 
     def _confirm(self, contender: Contender, point: Point) -> Point:
         search, k = contender.at(point.effort), point.candidates
@@ -80,7 +95,9 @@ class Sweep:
         hits = self._in_batches(lambda queries: self._top(search, queries, k))
         rate = len(hits) / (time.perf_counter() - started)
         retention, recall = self._quality(hits)
-        return replace(point, retention=retention, recall_at_10=recall, microseconds=taken, batch_queries_a_second=rate)
+        return replace(
+            point, retention=retention, recall_at_10=recall, microseconds=taken, batch_queries_a_second=rate
+        )
 
     def _top(self, search: Search, queries: Floats, k: int) -> Int32s:
         return self._corpus.rerank(queries, search(queries, k).astype(np.int32, copy=False))
@@ -93,7 +110,10 @@ class Sweep:
     def _in_batches(self, work: Callable[[Floats], Int32s]) -> Int32s:
         queries = self._corpus.queries
         # OpenMP's limit is each thread's own.
-        with threadpool_limits(1), ThreadPoolExecutor(2, initializer=threadpool_limits, initargs=(1, "openmp")) as two:
+        with (
+            threadpool_limits(1),
+            ThreadPoolExecutor(2, initializer=threadpool_limits, initargs=(1, "openmp")) as two,
+        ):
             return np.concatenate(list(two.map(work, np.split(queries, range(_BATCH, len(queries), _BATCH)))))
 
     def _quality(self, hits: Int32s) -> tuple[float, float]:

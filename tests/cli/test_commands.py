@@ -1,16 +1,20 @@
 import json
+import os
+import pty
 import socket
+import subprocess
 
 import pytest
 
-from processes import run, serving
+from processes import COMMAND, run, serving
+from repositories import commit
 from samples import write_files
 
 
 def test_index_then_search(tmp_path, project):
     before = sorted(project.rglob("*"))
     assert run("index", project, "--repo", "mine", "--data-dir", tmp_path / "d").stdout.startswith("mine: ")
-    found = run("search", "checksum of a file", "-k", 1, "--json", SEGSEEK_DATA_DIR=str(tmp_path / "d"))
+    found = run("search", "checksum of a file", "-k", 1, "--json", "--data-dir", tmp_path / "d")
     [hit] = json.loads(found.stdout)["results"]
     assert (hit["repo"], hit["symbol"]) == ("mine", "Checksum.digestOf")
     assert sorted(project.rglob("*")) == before
@@ -20,9 +24,58 @@ def test_search_indexes_its_source_and_keeps_escapes_from_the_terminal(tmp_path)
     source = write_files(
         tmp_path / "s", {"a\x1b[2J.py": "def clear_screen():\n    print('\x1b[2J [bold]')\n"}
     )
-    found = run("search", "clear the screen", source, "--data-dir", tmp_path / "d")
+    found = run("search", "clear the screen", source, "--data-dir", tmp_path / "d", cwd=source)
     assert found.stdout.startswith("a\\x1b[2J.py:1-2  clear_screen\n")
     assert "print('\\x1b[2J [bold]')" in found.stdout
+
+
+def test_search_in_a_checkout_follows_edits_and_exits_as_grep_does(tmp_path, project):
+    def search(*arguments):
+        return run("search", *arguments, cwd=project / "net", SEGSEEK_DATA_DIR=str(tmp_path / "d"))
+
+    commit(project, {"logo.bin": b"\0\1\2"})
+    first = search("sort products by price", "--vimgrep", "-k", 1)
+    assert (first.returncode, first.stdout) == (
+        0,
+        "../cmd/sort.go:4:6:func SortByPrice(products []Product) {\n",
+    )
+    assert "1 skipped (binary: 1)" in first.stderr
+    write_files(project, {"net/zip.py": "def unzip(archive):\n    pass\n"})
+    second = search("unzip", "-k", 1)
+    assert (second.stdout.split("\n")[0], second.stderr) == ("zip.py:1-2  unzip", "")
+    nothing = search("unzip", "--language", "rust")
+    assert (nothing.returncode, nothing.stdout) == (1, "")
+
+
+def test_a_terminal_gets_colour(tmp_path, project):
+    ours, theirs = pty.openpty()
+    command = [*COMMAND, "search", "format a date", "-k", "1", ".", "--data-dir", tmp_path / "d"]
+    subprocess.run(
+        command, cwd=project, stdout=theirs, env=os.environ | {"TERM": "xterm", "NO_COLOR": ""}, check=True
+    )
+    assert os.read(ours, 10_000).startswith(b"\x1b[35mweb/dates.js\x1b[0m:")
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_commands_work_while_a_server_holds_the_data_folder(tmp_path, project):
+    data = ("--data-dir", tmp_path / "d")
+    with serving(tmp_path / "d", SEGSEEK_API_KEY="unknown-to-the-command") as client:
+        assert "formatDate" in run("search", "format a date", "shop", *data, cwd=tmp_path).stdout
+        assert run("repos", *data).stdout.split()[:2] == ["shop", "ready"]
+        client.process.kill()
+    assert run("remove", "shop", *data).stdout == "Removed shop\n"
+    assert json.loads(run("repos", "--json", *data).stdout) == {"items": []}
+
+
+def test_the_shell_completes_commands_and_values():
+    def complete(line):
+        return run(
+            _SEGSEEK_COMPLETE="complete_bash", COMP_WORDS=line, COMP_CWORD=str(line.count(" "))
+        ).stdout.split()
+
+    assert complete("segseek se") == ["search", "serve"]
+    assert complete("segseek search x --mode le") == ["lexical"]
 
 
 def test_search_through_a_server(tmp_path, project):
@@ -41,6 +94,10 @@ def test_search_through_a_server(tmp_path, project):
         (["search", "a", "-k", "0"], "k: "),
         (["search", "a"], "Nothing is indexed"),
         (["search", "a", "--model", "./nowhere"], "neither a folder nor a hub id"),
+        (["remove", "nope"], "no repository named 'nope'"),
+        (["restore", "missing"], "No such file"),
+        (["backup", "copy"], "There is no index"),
+        (["serve", "--database-url", "mysql://a:hunter2@b"], "must look like postgresql://"),
         (["eval", "."], "not a BEIR folder"),
     ],
 )
@@ -49,6 +106,7 @@ def test_a_mistake_gets_a_message_and_no_traceback(tmp_path, arguments, message)
     assert failed.returncode == 2
     assert message in failed.stderr
     assert "Traceback" not in failed.stderr
+    assert "hunter2" not in failed.stderr
 
 
 def test_a_taken_port_is_named(tmp_path):

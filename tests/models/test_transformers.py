@@ -65,7 +65,7 @@ def test_a_bare_roberta_is_mean_pooled_within_its_positions(tmp_path, unixcoder)
     folder = write_roberta(tmp_path / "model", extra_tokens=["<encoder-only>"] * unixcoder)
     tokenizer = AutoTokenizer.from_pretrained(folder)
     start = ["<s>", "<encoder-only>", "</s>"] if unixcoder else ["<s>"]
-    tokens = [*start, *tokenizer.tokenize(TEXTS[-2])][: POSITIONS - 3] + ["</s>"]
+    tokens = [*[*start, *tokenizer.tokenize(TEXTS[-2])][: POSITIONS - 3], "</s>"]
     with torch.no_grad():
         mean = AutoModel.from_pretrained(folder)(torch.tensor([tokenizer.convert_tokens_to_ids(tokens)]))[0][
             0

@@ -1,4 +1,5 @@
 import json
+import random
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,9 +11,10 @@ from segseek.api.app import create_app
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
+def client(tmp_path_factory, new_database):
     root = tmp_path_factory.mktemp("http")
-    with serving(root / "data", write_project(root / "shop")) as client:
+    arguments = (write_project(root / "shop"), "--root", root.parent)
+    with serving(root / "data", *arguments, SEGSEEK_DATABASE_URL=new_database() or "") as client:
         yield client
 
 
@@ -94,7 +96,13 @@ def test_any_text_is_a_query(client, query):
         ("GET", "/search", None, 422, "q"),
         ("GET", "/search?q=a&k=x", None, 422, "k"),
         ("GET", "/search?q=a&repo=nope", None, 404, "repo"),
-        ("PUT", "/repos/x", '{"source": "/no/such/folder"}', 422, "source"),
+        ("PUT", "/repos/x", '{"source": "/no/such/folder"}', 403, "source"),
+        ("PUT", "/repos/x", '{"source": "ftp://host/x"}', 422, "source"),
+        ("GET", "/repos/a%00b", None, 404, "name"),
+        ("PUT", "/repos/shop/files/a/%2E%2E/b.py", "x = 1", 422, "path"),
+        ("GET", "/repos/shop/files/nope.py", None, 404, "path"),
+        ("POST", "/similar", '{"repo": "shop"}', 422, "code"),
+        ("POST", "/similar", '{"repo": "shop", "path": "net/retry.py", "line": 999}', 404, "line"),
         ("POST", "/repos/nope/sync", None, 404, "name"),
         ("DELETE", "/repos/nope", None, 404, "name"),
         ("POST", "/repos/x/snippets", '{"snippets": [{"id": "a"}]}', 422, "snippets.0.code"),
@@ -165,6 +173,38 @@ def test_a_search_sees_one_version_of_a_snippet_that_is_being_rewritten(client):
         while not writes.done():
             assert [hit["id"] for hit in search(client, "compress", repos=["busy"])["results"]] == ["only"]
         writes.result()
+
+
+def test_the_short_way_to_search_answers_as_the_route_does(client):
+    body = json.dumps({"query": "hash a file", "k": 3})
+    direct, routed = (
+        client.post("/search", content=body, headers={"content-type": kind}).json() | {"timings_ms": None}
+        for kind in ("application/json", "application/json; charset=utf-8")
+    )
+    assert direct == routed
+    assert len(direct["results"]) == 3
+
+
+def test_similar_code_by_text_and_by_place(client):
+    code = "def again(call):\n    for attempt in range(3):\n        time.sleep(attempt)\n        call()"
+    by_text = client.post("/similar", json={"code": code, "language": "python", "repos": ["shop"]}).json()
+    assert by_text["results"][0]["symbol"] == "retry_with_backoff"
+    by_place = client.post("/similar", json={"repo": "shop", "path": "net/retry.py", "line": 9}).json()
+    assert by_place["results"]
+    assert "retry_with_backoff" not in [hit["symbol"] for hit in by_place["results"]]
+
+
+def test_any_text_is_stored_as_it_came(client):
+    snippet = {
+        "id": "nul\0 \uffff0 \\ \t",
+        "code": "zebra = '\0 \uffff \uffff1 \\N %s'",
+        "path": "é" * 2000 + "\0",
+    }
+    client.post("/repos/odd/snippets", json={"snippets": [snippet]}).raise_for_status()
+    [hit] = search(client, "zebra", repos=["odd"], paths=["é*"])["results"]
+    assert {name: hit[name] for name in snippet} == snippet
+    path = "/".join(random.Random(0).randbytes(100).hex() for _ in range(19)) + ".py"
+    assert client.put(f"/repos/odd/files/{path}", content="x = 1").json()["chunks"] == 1
 
 
 def test_status(client):

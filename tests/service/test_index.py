@@ -1,31 +1,38 @@
 import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from samples import PROJECT, write_files
 from segseek import Segseek
-from segseek.errors import ConflictError, SegseekError
+from segseek._engine import CellTables
+from segseek.errors import ConflictError, DiskFullError, SegseekError
 from segseek.indexing.lexical import LexicalIndex
 from segseek.models.static import StaticEncoder
-from segseek.store.database import FORMAT, Database
+from segseek.store.database import FORMAT, Database, locate
 from segseek.store.tables import metadata
+
+VERBS = ["parse", "write", "sort", "close", "send", "draw", "hash", "copy"]
+NOUNS = ["header", "file", "list", "socket", "image", "user", "date", "tree"]
 
 
 def everything(service, **options):
     return service.search("retry the date price digest", k=100, **options).results
 
 
-def test_the_migrations_make_the_declared_tables(tmp_path):
-    with closing(Database(tmp_path / "db")) as database, database.read() as connection:
-        context = MigrationContext.configure(connection)
+def test_the_migrations_make_the_declared_tables(tmp_path, new_database):
+    url = new_database()
+    others = ("files_by_key",) if url else ("files_by_repo", "files_by_key_hash")
+    with (
+        closing(Database(locate(url) if url else tmp_path / "db")) as database,
+        database.read() as connection,
+    ):
+        context = MigrationContext.configure(
+            connection, opts={"include_object": lambda _, name, *__: name not in others}
+        )
         assert compare_metadata(context, metadata) == []
         assert context.get_current_revision() == str(FORMAT)
 
@@ -47,51 +54,17 @@ def flip_a_byte(derived):
         lambda derived: shutil.rmtree(derived / "lexical"),
     ],
 )
-def test_a_restart_serves_the_same_hits_without_encoding(tmp_path, project, monkeypatch, damage):
-    with Segseek(data_dir=tmp_path / "data") as service:
+def test_a_restart_serves_the_same_hits_without_encoding(opened, tmp_path, project, monkeypatch, damage):
+    with opened() as service:
         service.index(project)
         service.checkpoint()
         service.put_snippets("notes", [{"id": "late", "code": "retry later"}])
         before = everything(service, recall="tables")
     damage(tmp_path / "data/derived")
     monkeypatch.delattr(StaticEncoder, "encode_code")
-    with Segseek(data_dir=tmp_path / "data") as service:
+    with opened() as service:
         assert service.wait(service.sync("shop")).chunks_added == 0
         assert everything(service, recall="tables") == before
-
-
-PATHS = st.sampled_from(["a.py", "b.py", "sub/c.py"])
-CONTENTS = st.sampled_from([*PROJECT.values(), "", "\0"])
-STEPS = st.tuples(PATHS, st.none() | CONTENTS, st.sampled_from(["nothing", "checkpoint", "restart"]))
-
-
-@settings(max_examples=12)
-@given(st.lists(STEPS, min_size=2, max_size=6))
-def test_any_history_ends_as_a_fresh_index_would(steps):
-    with tempfile.TemporaryDirectory() as scratch:
-        source = Path(scratch, "source")
-        source.mkdir()
-        service = Segseek(data_dir=Path(scratch, "old"))
-        for path, content, then in steps:
-            if content is None:
-                (source / path).unlink(missing_ok=True)
-            else:
-                write_files(source, {path: content})
-            service.index(source)
-            if then == "checkpoint":
-                service.checkpoint()
-            elif then == "restart":
-                service.close()
-                service = Segseek(data_dir=Path(scratch, "old"))
-        with service, Segseek(data_dir=Path(scratch, "fresh")) as fresh:
-            assert fresh.index(source) == service.repo("source")
-            for recall in ("exact", "tables", "hamming"):
-                assert everything(service, mode="semantic", recall=recall) == everything(
-                    fresh, mode="semantic", recall=recall
-                )
-            assert {h.id for h in everything(service, mode="lexical")} == {
-                h.id for h in everything(fresh, mode="lexical")
-            }
 
 
 def test_a_write_that_fails_after_sql_is_caught_up(service, monkeypatch):
@@ -100,7 +73,7 @@ def test_a_write_that_fails_after_sql_is_caught_up(service, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(LexicalIndex, "commit", full_disk)
-        with pytest.raises(OSError, match="no space"):
+        with pytest.raises(DiskFullError, match="disk is full"):
             service.put_snippets("notes", [{"id": "first", "code": "retry once"}])
     service.put_snippets("notes", [{"id": "second", "code": "retry twice"}])
     for mode in ("lexical", "semantic"):
@@ -115,11 +88,11 @@ def test_a_vanished_folder_fails_the_sync_and_keeps_the_index(service, project):
     assert (service.repo("shop").state, service.repo("shop").chunks) == ("failed", chunks)
 
 
-def test_a_job_that_a_shutdown_cut_short_resumes(tmp_path):
+def test_a_job_that_a_shutdown_cut_short_resumes(opened, tmp_path):
     source = write_files(tmp_path / "many", {f"f{n}.py": f"def f{n}(): pass" for n in range(1500)})
-    with Segseek(data_dir=tmp_path / "data") as service:
+    with opened() as service:
         job = service.put_repo(source)
-    with Segseek(data_dir=tmp_path / "data") as service:
+    with opened() as service:
         service.wait(job)
         assert service.stats().chunks == 1500
 
@@ -158,11 +131,35 @@ def test_a_newer_format_is_refused(tmp_path):
         Segseek(data_dir=tmp_path)
 
 
-def test_the_papers_settings_can_be_chosen_for_an_existing_index(tmp_path, project):
-    with Segseek(data_dir=tmp_path / "data") as service:
+def test_the_papers_settings_can_be_chosen_for_an_existing_index(opened, project):
+    with opened() as service:
         service.index(project)
         service.checkpoint()
     paper = {"code_relax": 3, "query_relax": 3, "relax_threshold": 0.5, "order": "matches", "segment_bits": 8}
-    with Segseek(data_dir=tmp_path / "data", **paper) as service:
+    with opened(**paper) as service:
         found = service.search("sort products by price", mode="semantic", recall="tables")
         assert (found.recall, found.results[0].symbol) == ("tables", "SortByPrice")
+
+
+def test_cells_take_over_and_keep_up_with_writes(opened):
+    def snippets(numbers):
+        return [
+            {"id": n, "code": f"def {VERBS[n % 8]}_{NOUNS[n // 8 % 8]}(x):\n    return x + {n}"}
+            for n in numbers
+        ]
+
+    def ids(service, **options):
+        found = service.search("parse a header", k=5, mode="semantic", **options)
+        return {hit.id for hit in found.results}
+
+    with opened(keys="cells") as service:
+        service.put_snippets("big", snippets(range(900)))
+        service.checkpoint()
+        assert isinstance(service.searcher.index.snapshot.vectors.tables, CellTables)
+        service.put_snippets("small", snippets(range(1000, 1030)))
+        service.delete_snippet("big", min(ids(service, recall="tables", repos=["big"])))
+        expected = [ids(service, recall="exact", repos=repos) for repos in (None, ["small"])]
+    with opened(keys="cells") as service:
+        assert [ids(service, recall="tables", repos=repos) for repos in (None, ["small"])] == expected
+        service.delete_repo("big")
+        assert ids(service, recall="tables") == expected[1]

@@ -20,6 +20,7 @@ FILES = PROJECT | {
     "geo/many.py": "".join(
         f"def polygon_area_{n}(polygon):\n    return area(polygon, {n})\n\n" for n in range(20)
     ),
+    "geo/odd.py": "def surfase():\n    pass\n",
     "geo/other.py": "def surface(polygon):\n    return area(polygon)\n",
 }
 
@@ -66,6 +67,12 @@ def test_identical_copies_collapse_into_the_original(top):
 
 def test_one_file_does_not_fill_the_page(top):
     assert ("geo/other.py", "surface") in top("polygon area")
+
+
+def test_a_misspelt_word_is_mended_unless_the_code_has_it(top):
+    assert top("fromat a daate")[0][1] == "formatDate"
+    assert top("polygonarea") == top("polygon area")
+    assert top("surfase")[0][1] == "surfase"
 
 
 def test_a_named_language_is_a_hint(top):

@@ -32,7 +32,8 @@ def test_mining_takes_the_description_out_of_the_code(project):
 
 
 def test_a_comment_and_the_lines_under_it_are_a_pair():
-    code = "def f(rows):\n    # skip the header row\n    rows = itertools.islice(rows, 1, None)\n    next(rows)\n\n    return rows"
+    code = "def f(rows):\n    # skip the header row\n    rows = itertools.islice(rows, 1, None)\n"
+    code += "    next(rows)\n\n    return rows"
     [block] = commented_blocks(Function("p", "python", "a.py", "f", code))
     assert (block.description, block.code.split()[-1]) == ("skip the header row", "next(rows)")
 

@@ -42,7 +42,9 @@ def connect(address: str | None, data_dir: Path) -> bool:
                 log_to_driver=False,
             )
     except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
-        raise UnreachableError(f"Cannot join Ray at {address or 'this machine'}: {error}", "ray_address") from error
+        raise UnreachableError(
+            f"Cannot join Ray at {address or 'this machine'}: {error}", "ray_address"
+        ) from error
     return True
 
 

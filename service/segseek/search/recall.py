@@ -19,7 +19,7 @@ _ENTRIES_A_CANDIDATE = 20
 
 def default_budget(size: int) -> int:
     """How many entries of the cell tables a search reads. Cells get finer as a corpus grows, so this lags it."""
-    return round(64 * math.sqrt(size))
+    return round(32 * math.sqrt(size))
 
 
 def recall(
