@@ -78,7 +78,7 @@ def test_the_images_steps_from_an_sdist_as_an_unprivileged_user():
         output(*install.split(), scratch / "env", cwd=context, **options)
         shutil.rmtree(context)
         options["cwd"] = scratch / "data"
-        probe = "from importlib.util import find_spec as f; print([n for n in ('torch', 'service', 'training') if f(n)])"
+        probe = "import importlib.util as u; print([*filter(u.find_spec, ['torch', 'service', 'training'])])"
         assert output("python", "-c", probe, **options) == "[]\n"
 
         def is_healthy():

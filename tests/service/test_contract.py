@@ -24,4 +24,4 @@ def test_no_request_gets_a_5xx_or_an_undescribed_answer(tmp_path, project):
         options = ["--url", client.url, "--checks", CHECKS, "--seed", "0", "--generation-database", "none"]
         limits = ["--max-examples", os.environ.get("EXAMPLES", "8"), "--phases", "examples,coverage,fuzzing"]
         done = subprocess.run([*command, *options, *limits], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-6000:]
+    assert done.returncode == 0, "\n".join(line[:200] for line in done.stdout.splitlines())

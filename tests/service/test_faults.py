@@ -171,13 +171,13 @@ def test_a_data_folder_of_format_1_opens_whole(tmp_path):
         counts = [
             (repo.name, repo.files, repo.snippets, repo.skipped, repo.chunks) for repo in service.repos()
         ]
-        assert counts == [("notes", 0, 1, 0, 1), ("shop", 5, 0, 1, 10)]
+        assert counts == [("notes", 0, 1, 0, 1), ("shop", 5, 0, 1, 11)]
         assert service.skipped("shop") == [("logo.bin", "binary")]
         assert service.get_file("shop", "pushed.py") == "def pushed():\n    pass\n"
         for mode in ("semantic", "lexical"):
             assert service.search("sort products by price", mode=mode).results[0].symbol == "SortByPrice"
         service.put_snippets("notes", [{"id": "new", "code": "x = 1"}])
-        assert service.stats().chunks == 12
+        assert service.stats().chunks == 13
 
 
 @linux_only

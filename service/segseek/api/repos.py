@@ -115,7 +115,7 @@ def get_repo(name: str, service: Service) -> Repo:
     return service.repo(name)
 
 
-@router.delete("/repos/{name}", status_code=204)
+@router.delete("/repos/{name}", status_code=204, response_class=Response)
 def delete_repo(name: str, service: Service) -> None:
     """Remove a repository from the index. Its source is not touched."""
     service.delete_repo(name)
@@ -144,7 +144,7 @@ def put_snippets(name: str, batch: SnippetBatch, service: Service) -> SnippetCou
     return SnippetCount(stored=service.put_snippets(name, batch.snippets))
 
 
-@router.delete("/repos/{name}/snippets/{id:path}", status_code=204)
+@router.delete("/repos/{name}/snippets/{id:path}", status_code=204, response_class=Response)
 def delete_snippet(name: str, id: str, service: Service) -> None:
     """Remove one snippet."""
     service.delete_snippet(name, id)

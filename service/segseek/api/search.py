@@ -53,7 +53,10 @@ def search(request: SearchRequest, service: Service, grant: Caller, http: Reques
     return _counted(service.search(request, grant=grant), http)
 
 
-@router.get("/search")
+@router.get(
+    "/search",
+    responses={400: {"description": "The URL is over 64 KB. Use POST.", "content": {"text/plain": {}}}},
+)
 def search_by_url(
     parameters: Annotated[SearchParameters, Query()], service: Service, grant: Caller, http: Request
 ) -> SearchResponse:

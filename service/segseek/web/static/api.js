@@ -17,7 +17,8 @@ export async function call(method, route, body, signal) {
   } catch (error) {
     throw signal?.aborted ? error : new Error("Cannot reach the server. Is it still running?");
   }
-  const content = reply.headers.get("content-type")?.includes("json") ? await reply.json() : await reply.text();
+  const text = await reply.text();
+  const content = text && reply.headers.get("content-type")?.includes("json") ? JSON.parse(text) : text;
   if (reply.ok) return content;
   if (reply.status === 401) {
     events.dispatchEvent(new Event("unauthorized"));
