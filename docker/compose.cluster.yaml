@@ -13,11 +13,13 @@ x-image: &image
 
 x-ray: &ray
   <<: *image
-  entrypoint: ["ray", "start", "--block", "--disable-usage-stats", "--object-store-memory=500000000"]
+  volumes:
+    - data:/data
+    - socket:/var/run/postgresql
   # Whoever reaches Ray's ports can run code, so none is published, and this network has no way out.
   networks: [ray]
   healthcheck:
-    test: ["CMD", "ray", "health-check", "--address=head:6379"]
+    test: ["CMD-SHELL", "RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=/data/ray-token ray health-check --address=head:6379"]
     interval: 5s
     retries: 24
 
@@ -47,7 +49,7 @@ services:
 
   head:
     <<: *ray
-    command: ["--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false"]
+    command: ["node", "--head", "--port=6379", "--num-cpus=0", "--include-dashboard=false"]
     environment:
       # With Ray's defaults, a dead node's shards would wait about half a minute to be started again.
       RAY_health_check_initial_delay_ms: "1000"
@@ -56,12 +58,9 @@ services:
 
   worker:
     <<: *ray
-    command: ["--address=head:6379"]
+    command: ["node", "--address=head:6379"]
     deploy:
       replicas: ${WORKERS:-2}
-    volumes:
-      - data:/data
-      - socket:/var/run/postgresql
     depends_on:
       head:
         condition: service_healthy

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import sysconfig
 import time
 from collections.abc import Callable, Sequence
@@ -12,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import psycopg
 
-from benchmarks.cluster.nodes import ENVIRONMENT, Node, running_ray
+from benchmarks.cluster.nodes import Node, running_ray
 from benchmarks.cluster.postgres import running_postgres
 from benchmarks.ledger import Ledger
 from benchmarks.relevance.labelled import fitting_queries, measuring_queries
@@ -97,7 +96,6 @@ def run(scratch: Path, folders: Sequence[Path], size: int) -> dict[str, float]:
         : max(100, size // 200)
     ]
     requests = [get("/search", {"q": query}) for query in queries]
-    os.environ.update(ENVIRONMENT)
     with running_postgres() as postgres, running_ray(2) as (address, nodes):
         url, roots = postgres.new_database(), json.dumps(list(map(str, folders)))
         with serving(

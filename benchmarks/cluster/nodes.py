@@ -2,91 +2,57 @@
 
 import os
 import signal
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from benchmarks.cluster.postgres import free_port
 from benchmarks.server import descendants
-from segseek.cluster.connection import quiet_home
+from segseek.cluster.connection import keep_to_this_machine, starting_head
 
-ENVIRONMENT = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    # Ray's own defaults take about half a minute to give a node up. docker/compose.cluster.yaml has these too.
-    "RAY_health_check_initial_delay_ms": "1000",
-    "RAY_health_check_period_ms": "1000",
-    "RAY_health_check_failure_threshold": "3",
-}
-_START_SECONDS = 180
+# Ray's own defaults take about half a minute to give a node up. docker/compose.cluster.yaml has these too.
+_HEALTH_CHECKS = {"initial_delay_ms": 1000, "period_ms": 1000, "failure_threshold": 3}
+_OBJECT_STORE_BYTES = 200 << 20
 
 
+@dataclass(frozen=True)
 class Node:
-    def __init__(self, log: Path, *options: str) -> None:
-        ray = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--disable-usage-stats"]
-        common = [
-            "--node-ip-address=127.0.0.1",
-            f"--object-store-memory={200 << 20}",
-            "--dashboard-agent-listen-port=0",
-        ]
-        ports = ["--min-worker-port=0", "--max-worker-port=0"]
-        with log.open("wb") as file:
-            self._process = subprocess.Popen(
-                [*ray, *common, *ports, *options],
-                stdout=file,
-                stderr=file,
-                env=os.environ | ENVIRONMENT | quiet_home(log.parent) | {"PYTHONUNBUFFERED": "1"},
-            )
-        self._log = log
+    """Everything that runs on a node descends from its raylet."""
 
-    def wait(self) -> None:
-        deadline = time.monotonic() + _START_SECONDS
-        while "Ray runtime started" not in (said := self._log.read_text()):
-            if self._process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"Ray did not start:\n{said}")
-            time.sleep(0.1)
+    raylet: int
 
     def shard_processes(self) -> list[int]:
         found = []
-        for process in descendants(self._process.pid):
+        for process in descendants(self.raylet):
             with suppress(OSError):
                 found += [process] * Path(f"/proc/{process}/cmdline").read_bytes().startswith(b"ray::Shard")
         return found
 
     def kill(self) -> None:
         """Every process of the node at once, as if its machine had died."""
-        for process in descendants(self._process.pid) if self._process.poll() is None else ():
+        for process in descendants(self.raylet):
             with suppress(ProcessLookupError):
                 os.kill(process, signal.SIGKILL)
-        self._process.wait()
 
 
 @contextmanager
 def running_ray(workers: int) -> Iterator[tuple[str, list[Node]]]:
     """The head's address, and the worker nodes. The head offers no CPU, so it gets no shard."""
-    port, nodes = free_port(), []
+    keep_to_this_machine()
+    os.environ.update({f"RAY_health_check_{name}": str(value) for name, value in _HEALTH_CHECKS.items()})
+    # `ray start` cannot add a node that keeps to loopback.
+    from ray.cluster_utils import Cluster
+
     with TemporaryDirectory(prefix="ray-", ignore_cleanup_errors=True) as folder:
+        cluster: Any = Cluster()
+        common = {"object_store_memory": _OBJECT_STORE_BYTES, "temp_dir": folder}
         try:
-            head = [
-                "--head",
-                f"--port={port}",
-                "--num-cpus=0",
-                "--include-dashboard=false",
-                f"--temp-dir={folder}",
-            ]
-            nodes.append(Node(Path(folder, "head.log"), *head))
-            nodes[0].wait()
-            for number in range(workers):
-                nodes.append(
-                    Node(Path(folder, f"{number}.log"), f"--address=127.0.0.1:{port}", "--num-cpus=1")
-                )
-            for node in nodes:
-                node.wait()
-            yield f"127.0.0.1:{port}", nodes[1:]
+            with starting_head(Path(folder, "home")):
+                cluster.add_node(num_cpus=0, include_dashboard=False, **common)
+            added = [cluster.add_node(num_cpus=1, **common) for _ in range(workers)]
+            yield cluster.address, [Node(node.all_processes["raylet"][0].process.pid) for node in added]
         finally:
-            for node in reversed(nodes):
-                node.kill()
+            for node in reversed(cluster.list_all_nodes()):
+                node.kill_all_processes(check_alive=False, allow_graceful=False, wait=True)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import site
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,20 +11,43 @@ from pathlib import Path
 from segseek.errors import UnreachableError
 
 
-def quiet_home(folder: Path) -> dict[str, str]:
-    """Variables for a Ray head. Even with usage reporting off, it asks the clouds' metadata services where
-    it is running, unless its home folder has a cluster file."""
-    folder.mkdir(exist_ok=True)
-    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
-    return {"HOME": str(folder), "PYTHONUSERBASE": site.getuserbase()}
+@contextmanager
+def starting_head(home: Path) -> Iterator[dict[str, str]]:
+    """Even with usage reporting off, a Ray head asks the clouds' metadata services where it is running,
+    unless its home folder has a cluster file. So it gets a home that has. Gives the variables that this hides.
+    """
+    home.mkdir(exist_ok=True)
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    values = {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()}
+    usual = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield usual
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(usual)
+
+
+def keep_to_this_machine() -> None:
+    """Call this before Ray is imported, which is when it reads these."""
+    for name, value in {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        # On any system, Ray then listens on loopback alone.
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        # Without a token, any user of this machine could have Ray run code.
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        # Ray would let every other process go before the shards, which searches wait for.
+        "RAY_worker_niceness": "0",
+    }.items():
+        os.environ.setdefault(name, value)
 
 
 def connect(address: str | None, data_dir: Path) -> bool:
     """Returns False if this process had joined one already, which is then not ours to leave."""
-    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     if address is None:
-        # Ray then keeps to the loopback address. It reads this when it is imported.
-        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+        keep_to_this_machine()
     import ray
 
     if ray.is_initialized():
@@ -32,7 +56,7 @@ def connect(address: str | None, data_dir: Path) -> bool:
         if address:
             ray.init(address, logging_level=logging.WARNING, log_to_driver=False)
             return True
-        with _variables(quiet_home(data_dir / "ray-home")) as usual:
+        with starting_head(data_dir / "ray-home") as usual:
             ray.init(
                 "local",
                 include_dashboard=False,
@@ -46,16 +70,3 @@ def connect(address: str | None, data_dir: Path) -> bool:
             f"Cannot join Ray at {address or 'this machine'}: {error}", "ray_address"
         ) from error
     return True
-
-
-@contextmanager
-def _variables(values: dict[str, str]) -> Iterator[dict[str, str]]:
-    """Gives those that they replace."""
-    usual = {name: os.environ[name] for name in values if name in os.environ}
-    os.environ.update(values)
-    try:
-        yield usual
-    finally:
-        for name in values:
-            del os.environ[name]
-        os.environ.update(usual)
