@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import faiss
 import numpy as np
@@ -29,7 +29,7 @@ def _searching(index: Any) -> Search:
 def _routers(centres: Floats) -> dict[str, Any]:
     """Finding the lists to probe can take as long as reading them, so faiss gets its quicker way too."""
     dimensions = centres.shape[1]
-    routers = {"flat": faiss.IndexFlatIP(dimensions)}
+    routers: dict[str, Any] = {"flat": faiss.IndexFlatIP(dimensions)}
     if len(centres) >= _LISTS_FOR_A_QUICK_ROUTER:
         routers["FastScan"] = faiss.index_factory(dimensions, "PQ128x4fs", _PRODUCT)
     for router in routers.values():
@@ -48,7 +48,7 @@ def inverted_files(corpus: Corpus, count: int, codes: Sequence[Code] = CODES) ->
     ).ravel()
     kmeans = faiss.Kmeans(dimensions, count, niter=10, spherical=True)
     kmeans.train(corpus.floats(0, _ROWS_A_CENTRE * count).take(order, axis=1))
-    centres = kmeans.centroids
+    centres = np.asarray(kmeans.centroids)
     routers = _routers(centres)
     flat = routers["flat"]
     lists = np.concatenate([flat.assign(part.take(order, axis=1), 1)[:, 0] for _, part in in_parts(corpus)])
@@ -56,6 +56,7 @@ def inverted_files(corpus: Corpus, count: int, codes: Sequence[Code] = CODES) ->
 
     for code in codes:
         started = time.perf_counter()
+        plain: Any
         if code is None:
             plain = faiss.IndexIVFRaBitQ(flat, dimensions, len(centres), _PRODUCT)
         else:
@@ -93,13 +94,18 @@ class Graphs:
 
     def __init__(self, corpus: Corpus) -> None:
         dimensions = corpus.vectors.shape[1]
-        self._hnsw = faiss.IndexHNSWSQ(dimensions, faiss.ScalarQuantizer.QT_8bit, _LINKS, _PRODUCT)
-        self._hnsw.hnsw.efConstruction = _BUILD_EFFORT
-        self._hnsw.train(corpus.floats(0, _TRAINING_ROWS))
-        self._usearch = usearch.index.Index(
+        self._hnsw = self._new_hnsw(corpus)
+        self._usearch: Any = usearch.index.Index(
             ndim=dimensions, metric="cos", dtype="i8", connectivity=_LINKS, expansion_add=_BUILD_EFFORT
         )
         self._seconds = [0.0, 0.0]
+
+    @staticmethod
+    def _new_hnsw(corpus: Corpus) -> Any:
+        index = cast(Any, faiss.index_factory(corpus.vectors.shape[1], f"HNSW{_LINKS},SQ8", _PRODUCT))
+        index.hnsw.efConstruction = _BUILD_EFFORT
+        index.train(corpus.floats(0, _TRAINING_ROWS))
+        return index
 
     def hnsw(self, corpus: Corpus) -> Contender:
         index, started = self._hnsw, time.perf_counter()

@@ -35,9 +35,8 @@ def best_of(points: Sequence[Point]) -> dict[str, Point]:
 
 def summary(points: Sequence[Point]) -> str:
     def row(p: Point) -> list[object]:
-        setting = ", ".join(
-            filter(None, [p.variant, p.effort and f"effort {p.effort:,}", f"{p.candidates} candidates"])
-        )  # type: ignore[list-item]
+        effort = f"effort {p.effort:,}" if p.effort else ""
+        setting = ", ".join(filter(None, [p.variant, effort, f"{p.candidates} candidates"]))
         rate = f"{p.batch_queries_a_second:,.0f}" if p.batch_queries_a_second else ""
         sizes = f"{p.build_seconds:,.0f}", f"{p.bytes_a_function:,.0f}"
         return [p.family, setting, f"{p.microseconds:,.0f}", p.retention, p.recall_at_10, rate, *sizes]

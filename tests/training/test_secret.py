@@ -53,7 +53,7 @@ def test_training_relaxes_the_bits_that_the_engine_does(seed):
 def test_the_alignment_loss_is_the_papers():
     out, objective = outputs(0, 50) * 0.99, outputs(1, 50).sign()
     expected = (-(1 - objective) * (1 - out).log() - (1 + objective) * (1 + out).log()).mean()
-    assert alignment_loss(out.atanh(), objective) == pytest.approx(expected, abs=1e-5)
+    assert alignment_loss(out.atanh(), objective).item() == pytest.approx(expected.item(), abs=1e-5)
     assert math.isfinite(alignment_loss(torch.tensor([1e4]), torch.tensor([-1.0])))
 
 

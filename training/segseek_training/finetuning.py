@@ -50,7 +50,7 @@ def finetune(
                 )
             scores = _INVERSE_TEMPERATURE * queries.float() @ code.float().T
             optimizer.zero_grad()
-            cross_entropy(scores, torch.arange(len(batch), device=scores.device)).backward()  # type: ignore[no-untyped-call]
+            cross_entropy(scores, torch.arange(len(batch), device=scores.device)).backward()
             torch.nn.utils.clip_grad_norm_(towers.parameters(), 1.0)
             optimizer.step()
 

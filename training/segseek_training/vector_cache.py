@@ -23,7 +23,7 @@ def cached_vectors(
     """`encode` is given the positions of the texts that `folder` lacks. One folder serves one encoder."""
     folder.mkdir(parents=True, exist_ok=True)
     keys = [text_key(text) for text in texts]
-    known = {}
+    known: dict[int, Floats] = {}
     for path in sorted(folder.glob("*.npz")):
         with np.load(path) as shard:
             known.update(zip(shard["keys"].tolist(), shard["vectors"], strict=True))

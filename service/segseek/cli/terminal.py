@@ -19,7 +19,8 @@ def complain(message: str) -> None:
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int | None], None]]:
     """Gives a function of how much is done, and of how much there is."""
-    due, bar = monotonic() + _BAR_AFTER_SECONDS, []
+    due = monotonic() + _BAR_AFTER_SECONDS
+    bar: list[Any] = []
     with ExitStack() as shown:
 
         def update(done: int, total: int | None) -> None:

@@ -41,6 +41,7 @@ class LocalIndex:
         self._lock, self._tuning = threading.RLock(), threading.Lock()
         self._lexical = LexicalIndex(folder)
         self._is_torn = True
+        self._saved_generation = self._unsaved = 0
         self.catch_up()
 
     @property

@@ -52,7 +52,7 @@ def file_draft(path: str, text: str | SkipReason) -> Draft:
 def prepare(drafts: Sequence[Draft], model: Model | None) -> list[Prepared]:
     files = list(map(_cut, drafts))
     documents = documents_of(files)
-    encoded = model and encode(model, documents)
+    encoded = encode(model, documents) if model else None
     prepared, start = [], 0
     for file in files:
         span = slice(start, start := start + len(file.chunks))

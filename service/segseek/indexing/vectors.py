@@ -35,6 +35,9 @@ class FittedCells(NamedTuple):
 class VectorIndex:
     """Rows are keyed by the segments of their codes, or by cells once those are fitted."""
 
+    _live: Mask | None
+    _tables: _engine.SegmentTables | _engine.CellTables
+
     def __init__(self, model: Model, settings: Settings) -> None:
         self._settings = settings
         self._fits_heads = model.heads is None
@@ -141,8 +144,7 @@ class VectorIndex:
 
     def _start(self, columns: Columns) -> None:
         self._columns, self._size = columns, len(columns.rows.chunk_ids)
-        self._live: Mask | None = None
-        self._tables: _engine.SegmentTables | _engine.CellTables
+        self._live = None
         if self._cells:
             self._tables = _engine.CellTables(self._cells.keys)
         else:
@@ -174,7 +176,7 @@ class VectorIndex:
         entries = self._cells.entries(vectors) if self._cells else np.zeros((len(chunks), 0), np.uint8)
         return Rows(**columns, **self._hash(vectors), groups=np.array(groups, np.int32), cell_entries=entries)
 
-    def _hash(self, vectors: Int8s) -> dict[str, Bytes]:
+    def _hash(self, vectors: Int8s) -> dict[str, NDArray[Any]]:
         settings = self._settings
         codes, relaxed = zip(
             *(

@@ -109,7 +109,7 @@ def check_replaceable(folder: Path) -> None:
 
 def _is_ours(folder: Path) -> bool:
     try:
-        return {"format", "encoder", "bits"} <= json.loads((folder / _MANIFEST).read_bytes()).keys()
+        return {"format", "encoder", "bits"} <= set(json.loads((folder / _MANIFEST).read_bytes()).keys())
     except (OSError, ValueError, AttributeError):
         return False
 

@@ -24,13 +24,13 @@ class Request(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    k: int = Field(10, ge=1, le=MAX_K, strict=True, description="How many hits to return.")
-    repos: Filter | None = Field(None, description="Only these repositories.")
-    languages: Filter | None = Field(None, description="Only these languages.")
-    paths: Filter | None = Field(None, description="Only paths that match one of these globs.")
-    recall: Recall = Field("auto", description="How semantic candidates are found.")
+    k: int = Field(default=10, ge=1, le=MAX_K, strict=True, description="How many hits to return.")
+    repos: Filter | None = Field(default=None, description="Only these repositories.")
+    languages: Filter | None = Field(default=None, description="Only these languages.")
+    paths: Filter | None = Field(default=None, description="Only paths that match one of these globs.")
+    recall: Recall = Field(default="auto", description="How semantic candidates are found.")
     candidates: int = Field(
-        300, ge=1, le=MAX_CANDIDATES, strict=True, description="How many recall hands to the rerank."
+        default=300, ge=1, le=MAX_CANDIDATES, strict=True, description="How many recall hands to the rerank."
     )
 
 
@@ -40,8 +40,8 @@ class SearchRequest(Request):
     )
 
     query: QueryText = Field(description="A description, an identifier or an error message.")
-    mode: Mode = Field("hybrid", description="Rank by meaning, by words, or by both.")
-    rerank: bool = Field(True, description="False skips the server's `--reranker`, if it has one.")
+    mode: Mode = Field(default="hybrid", description="Rank by meaning, by words, or by both.")
+    rerank: bool = Field(default=True, description="False skips the server's `--reranker`, if it has one.")
 
 
 class SimilarRequest(Request):
@@ -57,10 +57,14 @@ class SimilarRequest(Request):
     )
 
     code: Annotated[Text, Field(max_length=MAX_CODE_CHARACTERS), AfterValidator(not_blank)] | None = None
-    language: FilterValue | None = Field(None, description="What `code` is written in, to find its name.")
+    language: FilterValue | None = Field(
+        default=None, description="What `code` is written in, to find its name."
+    )
     repo: FilterValue | None = None
     path: Annotated[Text, Field(min_length=1, max_length=4096)] | None = None
-    line: int | None = Field(None, ge=1, le=10**9, strict=True, description="Any line of the function.")
+    line: int | None = Field(
+        default=None, ge=1, le=10**9, strict=True, description="Any line of the function."
+    )
 
 
 class Hit(BaseModel):
@@ -104,5 +108,7 @@ class SearchResponse(BaseModel):
     results: list[Hit]
     recall: RecallPath = Field(description="The recall path that ran.")
     candidates: int = Field(description="How many chunks recall found to be scored.")
-    partial: bool = Field(False, description="True while a shard is away, and its code was not searched.")
+    partial: bool = Field(
+        default=False, description="True while a shard is away, and its code was not searched."
+    )
     timings_ms: dict[str, float]

@@ -58,9 +58,8 @@ class Rows:
         wanted = np.array(file_ids, np.int64)
         starts = self.file_ids.searchsorted(wanted)
         lengths = self.file_ids.searchsorted(wanted, "right") - starts
-        return ((starts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())).astype(
-            np.int32
-        )
+        firsts = (starts - lengths.cumsum() + lengths).repeat(lengths)
+        return np.asarray(firsts + np.arange(len(firsts)), np.int32)
 
     def select(self, rows: NDArray[np.integer], at_once: int = 50_000) -> "Rows":
         columns = {name: column[rows] for name, column in vars(self).items() if name != "terms"}

@@ -5,10 +5,10 @@ import re
 import shutil
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
-from filelock import AcquireReturnProxy, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 from segseek.sources.checkouts import head_commit, web_url
 from segseek.sources.git_process import GitCommandError, GitError, run_git
@@ -101,7 +101,7 @@ class _Cache:
         self._address = remote.public
         self._use_login = remote.secret
 
-    def claim(self) -> AcquireReturnProxy:
+    def claim(self) -> AbstractContextManager[object]:
         if (self._git_dir / "HEAD").exists() and not (self._git_dir / _MARKER).exists():
             raise GitError(f"{self._folder} holds a checkout that segseek did not make.", "source")
         self._git_dir.mkdir(parents=True, exist_ok=True)

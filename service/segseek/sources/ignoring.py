@@ -29,6 +29,7 @@ _CLASSES = {
     b"upper": rb"A-Z",
     b"xdigit": rb"0-9A-Fa-f",
 }
+_Run = tuple[bool, tuple[re.Pattern[bytes], ...]]
 
 
 class IgnoreFile:
@@ -41,19 +42,19 @@ class IgnoreFile:
                 rules.append((not line.startswith(b"!"), line.removeprefix(b"!")))
         # The last rule that matches decides, so each run of one verdict can be matched at once.
         runs = [(verdict, [rule for _, rule in run]) for verdict, run in groupby(rules[::-1], lambda r: r[0])]
-        self._for_files = [
-            (verdict, *_compile([rule for rule in run if not rule.endswith(b"/")], flags))
+        self._for_files: list[_Run] = [
+            (verdict, _compile([rule for rule in run if not rule.endswith(b"/")], flags))
             for verdict, run in runs
         ]
-        self._for_folders = [
-            (verdict, *_compile([rule.removesuffix(b"/") for rule in run], flags)) for verdict, run in runs
+        self._for_folders: list[_Run] = [
+            (verdict, _compile([rule.removesuffix(b"/") for rule in run], flags)) for verdict, run in runs
         ]
 
     def ignores(self, path: str, is_folder: bool) -> bool | None:
         """`path` is relative to the ignore file's folder. None when no rule matches."""
         whole = os.fsencode(path)
         name = whole.rpartition(b"/")[2]
-        for verdict, names, endings, paths in self._for_folders if is_folder else self._for_files:
+        for verdict, (names, endings, paths) in self._for_folders if is_folder else self._for_files:
             if names.fullmatch(name) or endings.match(name[::-1]) or paths.fullmatch(whole):
                 return verdict
         return None
@@ -77,7 +78,7 @@ def _compile(rules: list[bytes], flags: int) -> list[re.Pattern[bytes]]:
 
 def _path_pattern(rule: bytes) -> bytes:
     # Git compares the literal start by itself, so a `**` right after it counts as leading.
-    literal = _LITERAL_START.findall(rule)[0]
+    literal: bytes = _LITERAL_START.findall(rule)[0]
     names: list[list[bytes]] = [[]]
     for token in _TOKEN.findall(rule[len(literal) :]):
         if token in (b"/", b"\\/"):

@@ -205,7 +205,7 @@ class _View:
         """What bears on the listing from where no watch is."""
         status, checkout = self._root.stat(), self._checkout
         above = [folder for folder in self._root.parents if checkout and folder.is_relative_to(checkout.top)]
-        rules = [*exclude_files(checkout), *(folder / name for folder in above for name in IGNORE_FILES)]
+        rules = exclude_files(checkout) + [str(folder / name) for folder in above for name in IGNORE_FILES]
         head = checkout and (read_regular(checkout.git_dir / "HEAD"), head_commit(self._root))
         return status.st_dev, status.st_ino, head, [stamp(file) for file in rules]
 

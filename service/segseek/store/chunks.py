@@ -28,9 +28,9 @@ _PAGE = 4000
 _KEYS_A_STATEMENT = 500
 _FOREVER = 2**62
 _EVERY_FILE = Share()
-_STORED = sa.select(*(chunks.c.get(name, files.c.get(name)) for name in StoredChunk._fields)).join_from(
-    chunks, files
-)
+_STORED = sa.select(
+    *((chunks if name in chunks.c else files).c[name] for name in StoredChunk._fields)
+).join_from(chunks, files)
 _CHUNK_COLUMNS = attrgetter(*chunks.c.keys())
 _LIVE = files.c.removed.is_(None)
 

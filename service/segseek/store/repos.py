@@ -83,12 +83,13 @@ class RepoStore:
             files.c.repo == name, files.c.removed.is_(None), files.c.skip_reason.is_not(None)
         )
         with self._database.read() as connection:
-            return dict(sorted(map(tuple, connection.execute(query.group_by(files.c.skip_reason)))))
+            rows = connection.execute(query.group_by(files.c.skip_reason))
+            return dict(sorted((reason, count) for reason, count in rows))
 
     def job_counts(self) -> dict[str, int]:
         with self._database.read() as connection:
             rows = connection.execute(sa.select(jobs.c.state, sa.func.count()).group_by(jobs.c.state))
-            return {state.value: 0 for state in JobState} | dict(map(tuple, rows))
+            return {state.value: 0 for state in JobState} | {row[0]: row[1] for row in rows}
 
     def ensure(self, name: str) -> None:
         with self._database.write() as connection:
@@ -149,7 +150,7 @@ class RepoStore:
             if not _jobs(connection, jobs.c.repo == job.repo, _UNFINISHED):
                 connection.execute(repos.update().where(repos.c.name == job.repo).values(state=repo_state))
 
-    def _describe(self, query: sa.Select[Any]) -> list[Repo]:
+    def _describe(self, query: sa.Select[*tuple[Any, ...]]) -> list[Repo]:
         with self._database.read() as connection:
             rows = connection.execute(query)
             return [Repo(name, source, RepoState(state), *rest) for name, source, state, *rest in rows]

@@ -21,7 +21,7 @@ def indexed(data: Beir, **settings: Any) -> Iterator[Segseek]:
         for key, (code, language) in data.corpus.items()
         if code.strip()
     ]
-    with TemporaryDirectory() as folder, Segseek(**settings | {"data_dir": folder}) as service:
+    with TemporaryDirectory() as folder, Segseek(data_dir=folder, **settings) as service:
         for start in track(range(0, len(snippets), _BATCH), "Indexing"):
             service.put_snippets("corpus", snippets[start : start + _BATCH])
         yield service

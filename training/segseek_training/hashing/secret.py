@@ -18,7 +18,7 @@ class Segmenting:
 
 def segment(outputs: Tensor, width: int) -> Tensor:
     """[batch, bits] to [batch, segments, width]."""
-    return outputs.unflatten(1, (-1, width))
+    return torch.unflatten(outputs, 1, (-1, width))
 
 
 def signs(values: Tensor) -> Tensor:

@@ -101,7 +101,7 @@ class HashTrainer:
                             fixed_outputs = segment(fixed(batch[1 - side]).tanh(), rules.width)
                     objective = adjust_objective(fixed_outputs, logits.detach().tanh(), rules)
                     optimizer.zero_grad()
-                    alignment_loss(logits, objective).backward()  # type: ignore[no-untyped-call]
+                    alignment_loss(logits, objective).backward()
                     optimizer.step()
 
         run_epochs(

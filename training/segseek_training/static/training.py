@@ -116,7 +116,7 @@ def train_static(
             for group, rate in zip(optimizer.param_groups, (_TABLE_RATE, _WEIGHT_RATE), strict=True):
                 group["lr"] = share * rate
             optimizer.zero_grad()
-            loss_of(batch).backward()  # type: ignore[no-untyped-call]
+            loss_of(batch).backward()
             network.hold_hashed_rows()
             optimizer.step()
         if not teacher:

@@ -47,8 +47,8 @@ class Tower(nn.Module):
         self._tokenizer_lock = threading.Lock()
 
     def _load(self, folder: Path, trust_remote_code: bool) -> None:
-        transformers.logging.set_verbosity_error()  # type: ignore[no-untyped-call]
-        transformers.logging.disable_progress_bar()  # type: ignore[no-untyped-call]
+        transformers.logging.set_verbosity_error()
+        transformers.logging.disable_progress_bar()
         if "auto_map" in read_json(folder / "config.json") and not trust_remote_code:
             raise ModelError(
                 f"{folder} needs its own Python code to run. If you trust it, pass --trust-remote-code.",
