@@ -25,7 +25,7 @@ _SOURCES = ["go", "rust", "django", "pandas", "symfony", "rails", "closure", "tw
 _SMALL_PACKAGES = ("asyncio", "email", "logging", "xml")
 _SMALL = 2000
 _AGREEMENT = 0.98
-_RECOVERY_SECONDS = 600
+_RECOVERY_SECONDS = 240
 _FUNCTIONS = "SELECT count(*) FROM chunks WHERE kind = 'function'"
 
 

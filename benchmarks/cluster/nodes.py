@@ -46,8 +46,10 @@ def running_ray(workers: int) -> Iterator[tuple[str, list[Node]]]:
     from ray.cluster_utils import Cluster
 
     with TemporaryDirectory(prefix="ray-", ignore_cleanup_errors=True) as folder:
+        # Ray notes its address there, and must not replace that of the user's own cluster.
+        os.environ["RAY_TMPDIR"] = folder
         cluster: Any = Cluster()
-        common = {"object_store_memory": _OBJECT_STORE_BYTES, "temp_dir": folder}
+        common = {"object_store_memory": _OBJECT_STORE_BYTES}
         try:
             with starting_head(Path(folder, "home")):
                 cluster.add_node(num_cpus=0, include_dashboard=False, **common)

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -43,11 +44,11 @@ class ShardedIndex:
             update={"data_dir": settings.folder, "api_key": None, "api_keys": ()}
         )
         self._actors = [self._start(number) for number in range(self._count)]
-        self._lock, self._stopping = threading.Lock(), threading.Event()
+        self._lock, self._advancing, self._stopping = threading.Lock(), threading.Lock(), threading.Event()
         self._answering: frozenset[int] = frozenset()
         self._statuses: dict[int, Status] = {}
         self._statistics: tuple[object, int, dict[str, int]] = (None, 0, {})
-        self._wanted = self.generation = store.state().generation
+        self.generation = store.state().generation
         try:
             self._statuses = dict(enumerate(ray.get([actor.catch_up.remote() for actor in self._actors])))
         except RayError as error:
@@ -107,10 +108,8 @@ class ShardedIndex:
             ray.shutdown()
 
     def _advance(self, generation: int) -> None:
-        with self._lock:
-            self._wanted = max(self._wanted, generation)
-        statuses = self._scatter("catch_up", timeout=_WRITE_TIMEOUTS * self._timeout)
-        with self._lock:
+        with self._advancing:
+            statuses = self._scatter("catch_up", timeout=_WRITE_TIMEOUTS * self._timeout)
             self._statuses = self._statuses | statuses
             self.generation = max(self.generation, generation)
 
@@ -160,11 +159,17 @@ class ShardedIndex:
                 waiting[number] = self._actors[number].catch_up.remote()
             for number, status in self._finished(waiting).items():
                 del waiting[number]
-                with self._lock:
-                    if status and status.generation >= self._wanted:
-                        log.info("Shard %d is back.", number)
-                        self._statuses = self._statuses | {number: status}
-                        self._answering |= {number}
+                if status:
+                    self._readmit(number)
+
+    def _readmit(self, number: int) -> None:
+        """Writes wait for its last steps. Under a steady stream of them it would never draw level."""
+        with self._advancing, suppress(RayError):
+            status = ray.get(self._actors[number].catch_up.remote(), timeout=self._timeout)
+            self._statuses = self._statuses | {number: status}
+            with self._lock:
+                self._answering |= {number}
+            log.info("Shard %d is back.", number)
 
     def _finished(self, waiting: Mapping[int, Any]) -> dict[int, Status | None]:
         finished: dict[int, Status | None] = {}

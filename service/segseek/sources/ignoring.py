@@ -29,7 +29,7 @@ _CLASSES = {
     b"upper": rb"A-Z",
     b"xdigit": rb"0-9A-Fa-f",
 }
-_Run = tuple[bool, tuple[re.Pattern[bytes], ...]]
+_Run = tuple[bool, list[re.Pattern[bytes]]]
 
 
 class IgnoreFile:
