@@ -17,6 +17,14 @@ def define(name):
     return f"def {name}():\n    pass\n"
 
 
+def test_a_folder_that_its_checkout_ignores_has_no_commit(opened, tmp_path):
+    head = commit(tmp_path / "s", {".gitignore": "/fetched\n", "own/a.py": define("own")})
+    write_files(tmp_path / "s/fetched", {"b.py": define("fetched")})
+    with opened() as service:
+        found = [service.index(tmp_path / "s" / name) for name in ("own", "fetched")]
+    assert [(repo.chunks, repo.commit) for repo in found] == [(1, head), (1, None)]
+
+
 def test_a_pushed_buffer_hides_the_saved_file_until_that_changes(opened, tmp_path):
     source = write_files(tmp_path / "s", {"a.py": define("saved"), "b.py": define("other")})
 

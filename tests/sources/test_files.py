@@ -30,6 +30,21 @@ def test_encodings_and_line_ends_give_the_same_text(encoding, line_end):
     assert decode(TEXT.replace("\n", line_end).encode(encoding)) == TEXT
 
 
+@pytest.mark.parametrize(
+    ("encoding", "comment"),
+    [
+        ("gbk", "读取配置文件,如果文件不存在则返回默认值"),
+        ("shift_jis", "設定ファイルを読み込む。存在しない場合は既定値を返す"),
+        ("euc_kr", "설정 파일을 읽고 없으면 기본값을 반환합니다"),
+        ("cp1251", "Читает файл настроек и возвращает значения"),
+        ("cp1252", "Lit les réglages déjà créés, même très âgés"),
+    ],
+)
+def test_an_undeclared_code_page_is_recognised(encoding, comment):
+    text = f"// {comment}\nint read_settings(void) {{ return 0; }}\n"
+    assert decode(text.encode(encoding)) == text
+
+
 def test_a_declared_encoding_is_honoured():
     text = "# -*- coding: koi8-r -*-\n# размер\n"
     assert decode(text.encode("koi8-r")) == text

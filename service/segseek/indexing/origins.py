@@ -8,6 +8,7 @@ from pathlib import Path
 from segseek.errors import InvalidInputError
 from segseek.sources import git
 from segseek.sources.files import printable_path, resolve_folder
+from segseek.sources.listing import is_in_its_checkout
 from segseek.store.records import Source
 
 
@@ -58,7 +59,7 @@ class Origins:
                 raise InvalidInputError(
                     f"The source {root} has become a link. Index where it leads.", "source"
                 )
-            return root, git.head_commit(root)
+            return root, git.head_commit(root) if is_in_its_checkout(root) else None
         self._checkouts.mkdir(exist_ok=True)
         url = self._with_secret.get(source.location, source.location)
         return root, git.checkout(url, source.ref, root, check)

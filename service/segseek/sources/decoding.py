@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -13,6 +14,10 @@ _MARKS = (
 _DECLARATION = re.compile(rb"""coding[:=]\s*["']?([-\w.]+)""")
 _LINE_END = re.compile(r"\r\r?\n|\r")
 _SNIFFED_BYTES = 8192
+_SNIFFED_LINES = 100
+_NON_ASCII = re.compile(rb"[\x80-\xff]+")
+_FROM_NON_ASCII = re.compile(rb"[\x80-\xff][^\r\n]*")
+_OTHER_SCRIPTS = ["gb18030", "big5", "cp932", "euc_jp", "cp949", "cp1251", "koi8_r", "cp1253"]
 
 
 def decode(data: bytes) -> str | None:
@@ -60,4 +65,17 @@ def _decode_narrow(data: bytes) -> str:
     stray = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 2 * stray:
         return lenient
-    return data.decode("cp1252", errors="replace")
+    return data.decode(_code_page(data), errors="replace")
+
+
+def _code_page(data: bytes) -> str:
+    """Western text has its non-ASCII letters one or two at a time. Other scripts have them in runs."""
+    sample = b"\n".join(found[0] for found in islice(_FROM_NON_ASCII.finditer(data), _SNIFFED_LINES))
+    runs = list(map(len, _NON_ASCII.findall(sample)))
+    if 3 * sum(length for length in runs if length > 2) > sum(runs):
+        from charset_normalizer import from_bytes
+
+        # The code around the comments would only blur the statistics.
+        if likeliest := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS, preemptive_behaviour=False).best():
+            return likeliest.encoding
+    return "cp1252"

@@ -152,6 +152,11 @@ def is_listed(root: Path, path: str, leave_out: Path | None = None) -> bool:
     return Listing(root, leave_out).lists(path)
 
 
+def is_in_its_checkout(root: Path) -> bool:
+    """False for a folder that the checkout around it ignores, and whose commits thus say nothing of it."""
+    return _rules_of_checkout(root) is not None
+
+
 def folder_reason(folder: Path) -> SkipReason | None:
     """Why a folder inside a source is left out although git would look into it."""
     if reason := _reason_in_folder_name(folder.name):
@@ -181,16 +186,19 @@ def _base_rules(checkout: Checkout | None, folder: str) -> _Rules:
 
 
 def _rules_above(root: Path) -> _Rules:
-    if checkout := find_checkout(root):
-        rules: _Rules | None = _Rules()
-        folder = _prefix(checkout.top)
-        for name in root.relative_to(checkout.top).parts:
-            rules = rules and rules.enter(folder, MARKERS).judge(folder + name, True)
-            folder += name + "/"
-        if rules:
-            return rules
     # Whoever names a folder that the checkout around it ignores whole wants it all the same.
-    return _base_rules(None, _prefix(root))
+    return _rules_of_checkout(root) or _base_rules(None, _prefix(root))
+
+
+def _rules_of_checkout(root: Path) -> _Rules | None:
+    if not (checkout := find_checkout(root)):
+        return None
+    rules: _Rules | None = _Rules()
+    folder = _prefix(checkout.top)
+    for name in root.relative_to(checkout.top).parts:
+        rules = rules and rules.enter(folder, MARKERS).judge(folder + name, True)
+        folder += name + "/"
+    return rules
 
 
 def _verdict(layers: _Layers, path: str, is_folder: bool) -> bool | None:
