@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.recall.data import large_sources
 from benchmarks.relevance.labelled import fitting_queries, measuring_queries
 from benchmarks.server import Server, serving
 from benchmarks.service.load import get, latencies, throughput
@@ -43,10 +44,11 @@ def spread(name: str, milliseconds: Sequence[float]) -> Figures:
     return {f"{name}, median ms": median, f"{name}, p99 ms": p99}
 
 
-def index(server: Server, folders: Iterable[Path], size: int) -> tuple[list[Path], Figures]:
-    """Adds whole folders until the index has `size` chunks."""
-    used, peak, started = [], 0, time.perf_counter()
+def index(server: Server, folders: Iterable[Path], size: int, database: Path) -> tuple[list[Path], Figures]:
+    """Adds whole folders until the index has `size` functions."""
+    used, peak, seconds = [], 0, 0.0
     for folder in folders:
+        started = time.perf_counter()
         job = server.call("PUT", f"/repos/{folder.name}", json={"source": str(folder)})
         checks = 0
         while not server.is_finished(job):
@@ -54,10 +56,17 @@ def index(server: Server, folders: Iterable[Path], size: int) -> tuple[list[Path
             if (checks := checks + 1) % 20 == 0:
                 peak = max(peak, server.resident_bytes())
         used.append(folder)
-        if (chunks := server.call("GET", "/stats")["chunks"]) >= size:
+        seconds += time.perf_counter() - started
+        with closing(sqlite3.connect(database)) as connection:
+            [(chunks, functions)] = connection.execute("SELECT count(*), sum(kind = 'function') FROM chunks")
+        if functions >= size:
             break
-    rate = chunks / (time.perf_counter() - started)
-    return used, {"chunks": chunks, "chunks indexed a second": rate, "peak MB while indexing": peak / 1e6}
+    return used, {
+        "functions": functions,
+        "chunks": chunks,
+        "chunks indexed a second": chunks / seconds,
+        "peak MB while indexing": peak / 1e6,
+    }
 
 
 def narrow_glob(database: Path) -> tuple[str, int]:
@@ -118,7 +127,7 @@ def run(scratch: Path, folders: Sequence[Path], size: int, library: Path) -> Fig
     queries = [labelled.query for labelled in measuring_queries() + fitting_queries()]
     data = scratch / "data"
     with serving(data, roots=json.dumps([str(folder) for folder in folders])) as server:
-        used, figures = index(server, folders, size)
+        used, figures = index(server, folders, size, data / "segseek.db")
     started = time.perf_counter()
     with serving(data, used):
         figures["restart, checking every source, s"] = time.perf_counter() - started
@@ -139,12 +148,13 @@ def run(scratch: Path, folders: Sequence[Path], size: int, library: Path) -> Fig
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--size", type=int, help="chunks of the training corpus, not the standard library")
+    parser.add_argument("--size", type=int, help="functions of large projects, not the standard library")
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=arguments.work.resolve()) as scratch:
         library = standard_library(Path(scratch))
-        folders = fetch_all(arguments.work.resolve() / "corpus") if arguments.size else [library]
+        work = arguments.work.resolve()
+        folders = [*fetch_all(work / "corpus"), *large_sources(work)] if arguments.size else [library]
         figures = run(Path(scratch), folders, arguments.size or 0, library)
     print(table([machine(), ""], [[name, f"{x:,.{2 * (x < 100)}f}"] for name, x in figures.items()]))
     print(json.dumps({name: round(value, 2) for name, value in figures.items()}))
