@@ -40,6 +40,8 @@ def kills(scratch: Path, source: Path, count: int, seed: int) -> dict[str, int]:
             lost += ledger.lost(server.url)
             with ledger.traffic(server.url):
                 server.call("PUT", "/repos/source", json={"source": str(source)})
+                # The first writes wait for a worker to start, so most kills are held back until some are through.
+                ledger.await_writes(choose.choice((0, 5, 10, 20)))
                 time.sleep(choose.uniform(0.02, 0.8))
                 server.process.kill()
     with serving(data, [source]) as server, serving(scratch / "fresh", [source]) as fresh:

@@ -14,6 +14,7 @@ from segseek.errors import NotFoundError, SegseekError, StorageError, Unreachabl
 
 REPO = "ledger"
 _KEYS = 60
+_PATIENCE_SECONDS = 60
 _QUERIES = ("retry with backoff", "parse a header", "write a file", "entry", "sort a list by key")
 
 
@@ -54,6 +55,13 @@ class Ledger:
                 stopping.set()
             for each in running:
                 each.result()
+
+    def await_writes(self, more: int) -> None:
+        wanted, deadline = self.counts["acknowledged writes"] + more, time.monotonic() + _PATIENCE_SECONDS
+        while self.counts["acknowledged writes"] < wanted:
+            if time.monotonic() > deadline:
+                raise SegseekError("The server has stopped acknowledging writes.")
+            time.sleep(0.005)
 
     def lost(self, url: str) -> list[str]:
         """The keys that hold something they should not. Afterwards the record says what each does hold."""
