@@ -35,7 +35,7 @@ from segseek.store.records import Source
 from segseek.store.repos import RepoStore, unknown_repo
 from segseek.validation import check_repo_name, validating
 
-_POLL_SECONDS = 0.01
+_FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.005, 0.1
 _Request = TypeVar("_Request", SearchRequest, SimilarRequest)
 
 
@@ -144,9 +144,11 @@ class Segseek:
 
     def wait(self, job: Job, on_progress: Callable[[Job], None] = lambda job: None) -> Job:
         """Returns the job once it is done, and raises its error if it fails."""
+        pause = _FIRST_POLL_SECONDS
         while not (job := self.job(job.id)).has_succeeded():
             on_progress(job)
-            time.sleep(_POLL_SECONDS)
+            time.sleep(pause)
+            pause = min(1.1 * pause, _LONGEST_POLL_SECONDS)
         return job
 
     def repos(self) -> list[Repo]:

@@ -67,6 +67,24 @@ def test_a_fuzzed_snapshot_is_rebuilt_and_gives_the_same_hits(tmp_path, project)
             service.delete_file("shop", "cmd/sort.go")
 
 
+def test_a_lexical_commit_that_was_cut_short_is_made_again(tmp_path, project):
+    data = tmp_path / "data"
+    with Segseek(data_dir=data) as service:
+        service.index(project)
+    shutil.copytree(data / "derived", tmp_path / "before")
+    with Segseek(data_dir=data) as service:
+        service.delete_file("shop", "web/dates.js")
+        expected = answers(service)
+    # As after a kill: the deletions are written, and the list of segments does not name them yet.
+    [deletions] = (data / "derived/lexical").glob("*.del")
+    shutil.copytree(tmp_path / "before", data / "derived", dirs_exist_ok=True)
+    segment, stamp, _ = deletions.name.split(".")
+    for nearby in range(int(stamp) - 5, int(stamp) + 5):
+        deletions.with_name(f"{segment}.{nearby}.del").touch()
+    with Segseek(data_dir=data) as service:
+        assert answers(service) == expected
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

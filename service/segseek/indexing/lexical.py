@@ -9,7 +9,7 @@ from pathlib import Path
 import tantivy
 
 from segseek.indexing.checkpoints import Checkpoint
-from segseek.indexing.lexical_files import verify
+from segseek.indexing.lexical_files import drop_uncommitted, verify
 from segseek.search.entries import Entry
 from segseek.search.lexical import SCHEMA, TOKENIZER, LexicalReader
 from segseek.store.records import IndexState, StoredChunk
@@ -35,6 +35,7 @@ class LexicalIndex:
         if saved := self._checkpoint.load(state):
             try:
                 verify(self._folder)
+                drop_uncommitted(self._folder)
                 self._open()
                 self.generation = saved[0]["generation"]
                 return

@@ -1,4 +1,4 @@
-"""Check tantivy's files against the checksums that it writes but never reads."""
+"""Check tantivy's files before it opens them. It writes checksums, but never reads them."""
 
 import json
 import struct
@@ -25,6 +25,14 @@ def verify(folder: Path) -> None:
                 raise ValueError("a segment's size is wrong")
     except (KeyError, TypeError, AttributeError, struct.error) as error:
         raise ValueError(f"its list of segments is wrong: {error}") from error
+
+
+def drop_uncommitted(folder: Path) -> None:
+    """A commit that was cut short leaves lists of deletions, and tantivy would fail on reusing their names."""
+    segments = json.loads((folder / "meta.json").read_bytes())["segments"]
+    committed = {file for segment in segments for file in _files(folder, segment)}
+    for file in set(folder.glob("*.del")) - committed:
+        file.unlink()
 
 
 def _stem(segment: dict[str, Any]) -> str:
