@@ -64,7 +64,7 @@ if(SEGSEEK_PYTHON)
     OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
   find_package(nanobind CONFIG REQUIRED)
 
-  nanobind_add_module(_engine NB_SUPPRESS_WARNINGS python/module.cpp)
+  nanobind_add_module(_engine NB_SUPPRESS_WARNINGS python/module.cpp python/terms.cpp)
   target_link_libraries(_engine PRIVATE segseek_engine)
   target_compile_options(_engine PRIVATE ${compile_options})
   install(TARGETS _engine LIBRARY DESTINATION segseek)

@@ -9,6 +9,7 @@
 #include "segseek/segment_tables.hpp"
 #include "segseek/simd.hpp"
 #include "segseek/tokens.hpp"
+#include "terms.hpp"
 
 namespace segseek::python {
 namespace {
@@ -236,4 +237,5 @@ NB_MODULE(_engine, module) {
   bind_hamming(module);
   bind_scoring(module);
   bind_tokens(module);
+  bind_terms(module);
 }

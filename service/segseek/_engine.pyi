@@ -4,6 +4,7 @@ A search takes a 2-D batch and returns `(rows, scores)`, both `[queries, k]`, be
 row. Unfilled places have row -1 and score -1 (integers) or -inf (floats). `allowed` has one flag per row.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias, final
 
 import numpy as np
@@ -129,3 +130,11 @@ def best_matches(table: _Int8s, scales: _Floats, query_ids: _Ints, ids: _Ints, o
 
     An id past the table's end scores 1 against itself and 0 against any other.
     """
+
+def expand_words(text: str, known: dict[str, tuple[str, ...]]) -> list[str]:
+    """What `known` gives for each run of ASCII letters and digits, in order."""
+
+def tally(
+    texts: Iterable[Sequence[str]], known: dict[str, tuple[int, ...]], limit: int
+) -> tuple[_Ints, _Floats, _Offsets]:
+    """The numbers that `known` gives each text's first `limit` distinct terms, their counts, and offsets."""

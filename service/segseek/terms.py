@@ -3,8 +3,11 @@
 import re
 import threading
 import unicodedata
+from itertools import chain
 
 import Stemmer
+
+from segseek import _engine
 
 _MAX_TERM = 40
 _MAX_CACHED = 200_000
@@ -56,19 +59,19 @@ def stems(words: list[str]) -> list[str]:
     return found
 
 
-class _TermCache(dict[str, str]):
+class _TermCache(dict[str, tuple[str, ...]]):
     """Identifiers repeat so much that splitting each only once is most of the speed of indexing."""
 
-    def __missing__(self, identifier: str) -> str:
+    def __missing__(self, identifier: str) -> tuple[str, ...]:
         if len(self) >= _MAX_CACHED:
             self.clear()
-        joined = " ".join(stems(split_identifier(identifier)))
+        found = tuple(" ".join(stems(split_identifier(identifier))).split())
         if len(identifier) <= 2 * _MAX_TERM:
-            self[identifier] = joined
-        return joined
+            self[identifier] = found
+        return found
 
 
-_terms_of = _TermCache().__getitem__
+_terms_of = _TermCache()
 
 
 def identifiers(text: str) -> list[str]:
@@ -79,4 +82,6 @@ def identifiers(text: str) -> list[str]:
 
 def terms(text: str) -> list[str]:
     """Stemmed words, in order."""
-    return " ".join(map(_terms_of, identifiers(text))).split()
+    if text.isascii():
+        return _engine.expand_words(text, _terms_of)
+    return list(chain.from_iterable(map(_terms_of.__getitem__, identifiers(text))))

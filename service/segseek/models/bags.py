@@ -1,13 +1,10 @@
 """Terms as rows of the static encoder's table. Training and serving share this, so they cannot drift."""
 
 import zlib
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
+from segseek import _engine
 from segseek.arrays import Floats, Int32s, Int64s
 
 # Fixed random rows after the vocabulary's. An unknown term takes two, which no other is likely to share.
@@ -50,19 +47,4 @@ class TermRows(dict[str, tuple[int, ...]]):
         return min(usable, key=max, default=())
 
     def bags(self, texts: Iterable[Sequence[str]]) -> Bags:
-        distinct: list[str] = []
-        counts: list[int] = []
-        ends = [0]
-        for terms in texts:
-            if terms:
-                counted = Counter(terms)
-                distinct += islice(counted, _MAX_DISTINCT_TERMS)
-                counts += islice(counted.values(), _MAX_DISTINCT_TERMS)
-            ends.append(len(distinct))
-        rows = list(map(self.__getitem__, distinct))
-        widths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return Bags(
-            np.fromiter(chain.from_iterable(rows), np.int32),
-            np.repeat(np.array(counts, np.float32), widths),
-            np.concatenate([[0], np.cumsum(widths)])[ends],
-        )
+        return Bags(*_engine.tally(texts, self, _MAX_DISTINCT_TERMS))

@@ -1,9 +1,8 @@
 """Terms as numbers, and how alike two terms are."""
 
+import struct
 import zlib
-from array import array
 from collections.abc import Iterable, Sequence
-from itertools import islice
 
 import numpy as np
 
@@ -16,11 +15,14 @@ HEAD, BODY, CONTEXT = range(GROUPS := 3)
 MAX_TERMS = 50_000
 _IDS = 1 << 16
 _MAX_TERMS_A_GROUP = 160
+_SIZES = struct.Struct(f"<{GROUPS}H")
 
 
-class _Ids(dict[str, int]):
-    def __missing__(self, term: str) -> int:
-        return len(self) + zlib.crc32(term.encode()) % (_IDS - len(self))
+class _Ids(dict[str, tuple[int, ...]]):
+    """Each id is in a tuple, as `tally` takes them."""
+
+    def __missing__(self, term: str) -> tuple[int, ...]:
+        return (len(self) + zlib.crc32(term.encode()) % (_IDS - len(self)),)
 
 
 class Vocabulary:
@@ -35,7 +37,7 @@ class Vocabulary:
         if len(terms) > MAX_TERMS:
             raise ValueError(f"a vocabulary holds at most {MAX_TERMS} terms")
         self.terms = terms
-        self._ids = _Ids(zip(terms, range(len(terms)), strict=True))
+        self._ids = _Ids(zip(terms, zip(range(len(terms))), strict=True))
         table = np.zeros((0, 1), np.int8) if table is None else table
         lengths = np.sqrt(np.einsum("ij,ij->i", table, table, dtype=np.float32))
         self._table, self._unit_scales = table[: len(terms)], 1 / np.maximum(lengths[: len(terms)], 1)
@@ -46,11 +48,11 @@ class Vocabulary:
             self._importance = np.append(pulls[: len(terms)], np.float32(2**0.5 * pulls[len(terms) :].mean()))
 
     def ids(self, terms: Iterable[str]) -> Int32s:
-        return np.array(list(map(self._ids.__getitem__, terms)), np.int32)
+        return np.array([self._ids[term][0] for term in terms], np.int32)
 
     def rank(self, term: str) -> int | None:
         """0 for the commonest term, and None for an unknown one."""
-        return self._ids.get(term)
+        return self._ids.get(term, (None,))[0]
 
     def importance(self, ids: Int32s) -> Floats | None:
         """How far each term moves a query's vector, if the model tells."""
@@ -58,15 +60,13 @@ class Vocabulary:
 
     def pack(self, fields: Fields) -> bytes:
         """For the store: the size of each group, then their ids, as little-endian 16-bit numbers."""
-        head = dict.fromkeys(fields.name + fields.summary)
-        rest = islice(head | dict.fromkeys(fields.body), len(head), None)
-        groups = [
-            list(islice(each, _MAX_TERMS_A_GROUP)) for each in (head, rest, dict.fromkeys(fields.context))
-        ]
-        numbers = array("H", map(len, groups))
-        for group in groups:
-            numbers.extend(map(self._ids.__getitem__, group))
-        return numbers.tobytes()
+        head = fields.name + fields.summary
+        texts = (head, head + fields.body, fields.context)
+        ids, _, offsets = _engine.tally(texts, self._ids, len(head) + _MAX_TERMS_A_GROUP)
+        numbers, (_, heads, both, end) = ids.astype("<u2"), offsets.tolist()
+        # The second text starts with the first's terms again.
+        groups = [numbers[a:b][:_MAX_TERMS_A_GROUP] for a, b in ((0, heads), (2 * heads, both), (both, end))]
+        return _SIZES.pack(*map(len, groups)) + b"".join([group.tobytes() for group in groups])
 
     def best_matches(self, query: Int32s, ids: Int32s, offsets: Int64s) -> Floats:
         """[groups, query terms]: each term's best cosine among `ids[offsets[i]:offsets[i + 1]]`."""
