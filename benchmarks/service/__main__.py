@@ -39,6 +39,12 @@ def standard_library(scratch: Path) -> Path:
     return copy
 
 
+def kernel_folders(work: Path) -> list[Path]:
+    """The smallest first, so that the index ends up near the size that was asked for."""
+    folders = [each for source in large_sources(work) for each in source.iterdir() if each.is_dir()]
+    return sorted(folders, key=lambda folder: (sum(1 for _ in folder.rglob("*.c")), folder.name))
+
+
 def spread(name: str, milliseconds: Sequence[float]) -> Figures:
     median, p99 = np.percentile(milliseconds, [50, 99]).tolist()
     return {f"{name}, median ms": median, f"{name}, p99 ms": p99}
@@ -49,7 +55,7 @@ def index(server: Server, folders: Iterable[Path], size: int, database: Path) ->
     used, peak, seconds = [], 0, 0.0
     for folder in folders:
         started = time.perf_counter()
-        job = server.call("PUT", f"/repos/{folder.name}", json={"source": str(folder)})
+        job = server.call("PUT", f"/repos/part-{len(used)}", json={"source": str(folder)})
         checks = 0
         while not server.is_finished(job):
             time.sleep(0.1)
@@ -135,11 +141,12 @@ def run(scratch: Path, folders: Sequence[Path], size: int, library: Path) -> Fig
     with serving(data, roots=json.dumps([str(library)])) as server:
         figures["restart, s"] = time.perf_counter() - started
         figures |= search(server, queries, data / "segseek.db")
-        figures["resident bytes a chunk"] = (
-            1e6 * figures["resident MB after those searches"] / figures["chunks"]
-        )
+        for unit in ("chunk", "function"):
+            figures[f"resident bytes a {unit}"] = (
+                1e6 * figures["resident MB after those searches"] / figures[f"{unit}s"]
+            )
         text = (library / "textwrap.py").read_text(encoding="utf-8")
-        figures |= spread("an edit to its hit", list(edits(server, used[0].name, text)))
+        figures |= spread("an edit to its hit", list(edits(server, "part-0", text)))
         figures |= spread("search while indexing", search_while_indexing(server, queries, library))
     seconds, times = fts5(data / "segseek.db", scratch, queries)
     return figures | {"FTS5, chunks a second": figures["chunks"] / seconds} | spread("FTS5 search", times)
@@ -154,7 +161,7 @@ def main() -> None:
     with TemporaryDirectory(dir=arguments.work.resolve()) as scratch:
         library = standard_library(Path(scratch))
         work = arguments.work.resolve()
-        folders = [*fetch_all(work / "corpus"), *large_sources(work)] if arguments.size else [library]
+        folders = [*fetch_all(work / "corpus"), *kernel_folders(work)] if arguments.size else [library]
         figures = run(Path(scratch), folders, arguments.size or 0, library)
     print(table([machine(), ""], [[name, f"{x:,.{2 * (x < 100)}f}"] for name, x in figures.items()]))
     print(json.dumps({name: round(value, 2) for name, value in figures.items()}))

@@ -56,6 +56,14 @@ def write_arrays(
         partial.unlink(missing_ok=True)
 
 
+def release_pages(array: NDArray[Any]) -> None:
+    """Stop holding the file behind one of `read_arrays`' arrays in memory. What was written to any is lost."""
+    owner: Any = array
+    while not isinstance(owner, mmap.mmap):
+        owner = owner.obj if isinstance(owner, memoryview) else owner.base
+    owner.madvise(mmap.MADV_DONTNEED)
+
+
 def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """The arrays are views of the file, spare rows included. Writing to one does not change the file."""
     try:

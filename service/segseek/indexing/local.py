@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from segseek.errors import DiskFullError, StorageError
+from segseek.indexing.array_file import release_pages
 from segseek.indexing.checkpoints import Checkpoint
 from segseek.indexing.encoding import document_of
 from segseek.indexing.lexical import LexicalIndex
@@ -171,6 +172,8 @@ class LocalIndex:
         since = self._unsaved = 0
         if saved := self._checkpoint.load(state):
             self._vectors.restore(*saved)
+            # Building the tables has read what no search will read again.
+            release_pages(saved[1]["chunk_ids"])
             since = saved[0]["generation"]
             self._vectors.remove_files(self._store.files_touched(since, state.generation))
         self._saved_generation = since
