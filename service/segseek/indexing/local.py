@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from segseek.errors import DiskFullError, StorageError
@@ -25,6 +25,8 @@ from segseek.store.records import Change, IndexState, Share, StoredChunk
 # A checkpoint rewrites every row, so it waits until catching up would cost about as much.
 _UNSAVED_SHARE = 0.05
 _UNSAVED_AT_LEAST = 2000
+# Catching up with this many takes a start about half a second.
+_UNSAVED_AT_CLOSE = 10_000
 # Room in the checkpoint for new rows, so that an edit after a restart copies nothing.
 _SPARE_SHARE = 0.1
 _EVERY_FILE = Share()
@@ -39,7 +41,7 @@ class LocalIndex:
         self._folder, self._store, self._share = folder, store, share
         self._model, self._settings = model, settings
         self._paths = PathMatcher(store)
-        self._lock, self._tuning = threading.RLock(), threading.Lock()
+        self._lock, self._settling = threading.RLock(), threading.Lock()
         self._lexical = LexicalIndex(folder)
         self._is_torn = True
         self._saved_generation = self._unsaved = 0
@@ -93,34 +95,45 @@ class LocalIndex:
 
     def checkpoint(self, *, if_due: bool = False) -> int:
         """Returns the generation up to which a restart needs nothing from SQL."""
-        self._tune()
-        with self._lock:
-            due = self._unsaved >= max(_UNSAVED_AT_LEAST, _UNSAVED_SHARE * self.size)
-            is_current = self.generation == self._saved_generation and not self._unsaved
-            if not (self._is_torn or is_current) and (due or not if_due):
-                with self._explaining():
-                    self._checkpoint.save(self.generation, *self._vectors.saved(), _SPARE_SHARE)
-                self._saved_generation, self._unsaved = self.generation, 0
+        with self._settling:
+            self._tune()
+            self._save(max(_UNSAVED_AT_LEAST, _UNSAVED_SHARE * self.size) if if_due else 0)
             return self._saved_generation
 
     def close(self) -> None:
+        # Without the checkpoint, the next start is only slower.
+        with self._settling, suppress(StorageError):
+            self._save(_UNSAVED_AT_CLOSE)
         with self._lock:
             self._lexical.close()
 
+    def _save(self, from_unsaved: float) -> None:
+        """Rows are only ever appended, so writes go on meanwhile."""
+        with self._lock:
+            generation, unsaved, vectors = self.generation, self._unsaved, self._vectors
+            is_current = generation == self._saved_generation and not unsaved
+            if self._is_torn or is_current or unsaved < from_unsaved:
+                return
+            checkpoint, (header, arrays) = self._checkpoint, vectors.saved()
+        with self._explaining():
+            checkpoint.save(generation, header, arrays, _SPARE_SHARE)
+        with self._lock:
+            if vectors is self._vectors:
+                self._saved_generation, self._unsaved = generation, self._unsaved - unsaved
+
     def _tune(self) -> None:
         """Fit the cells to a corpus that has outgrown them. Writes and searches go on meanwhile."""
-        with self._tuning:
-            with self._lock:
-                vectors = self._vectors
-                fit = None if self._is_torn else vectors.next_cells()
-            if fit is None:
-                return
-            fitted = fit()
-            with self._lock:
-                if vectors is self._vectors and not self._is_torn:
-                    with self._changing(self.generation):
-                        vectors.take_cells(fitted)
-                        self._unsaved += self.size
+        with self._lock:
+            vectors = self._vectors
+            fit = None if self._is_torn else vectors.next_cells()
+        if fit is None:
+            return
+        fitted = fit()
+        with self._lock:
+            if vectors is self._vectors and not self._is_torn:
+                with self._changing(self.generation):
+                    vectors.take_cells(fitted)
+                    self._unsaved += self.size
 
     def _is_lost(self, state: IndexState) -> bool:
         return (
