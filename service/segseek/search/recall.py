@@ -15,11 +15,13 @@ _MAX_RELAX = 12
 # Scoring one vector takes about as long as estimating this many entries.
 _ENTRIES_A_VECTOR = 8
 _ENTRIES_A_CANDIDATE = 20
+# A cell's entries give only an estimate, so this many are scored for each candidate that is wanted.
+_ESTIMATES_A_CANDIDATE = 2
 
 
 def default_budget(size: int) -> int:
     """How many entries of the cell tables a search reads. Cells get finer as a corpus grows, so this lags it."""
-    return round(32 * math.sqrt(size))
+    return round(64 * math.sqrt(size))
 
 
 def recall(
@@ -36,7 +38,8 @@ def recall(
 
     if how != "hamming" and isinstance(view.tables, _engine.CellTables):
         budget = min(max(budget, _ENTRIES_A_CANDIDATE * count), COPIES * len(rows.scales) + 1)
-        return "tables", view.tables.search(query, count, budget, scope.allowed)[0]
+        likely, _ = view.tables.search(query, _ESTIMATES_A_CANDIDATE * count, budget, scope.allowed)
+        return "tables", _engine.rerank(rows.vectors, rows.scales, query, likely, count)[0]
 
     outputs = (view.heads.code if is_code else view.heads.query)(query)
     if how == "hamming" or isinstance(view.tables, _engine.CellTables):
