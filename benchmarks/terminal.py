@@ -79,10 +79,11 @@ def measure(scratch: Path, size: int) -> dict[str, float]:
     for arguments in (["init", "--quiet"], ["add", "."]):
         run(["git", *arguments], checkout)
     figures["first search, s"] = run([segseek, "search", _QUERY], checkout)[0]
-    for name, command in {
+    commands: dict[str, Sequence[object]] = {
         "search again": [segseek, "search", _QUERY],
         "git grep": ["git", "grep", "-i", "-E", _QUERY.replace(" ", "|")],
-    }.items():
+    }
+    for name, command in commands.items():
         figures[f"{name}, median s"] = median(run(command, checkout)[0] for _ in range(_REPEATS))
     for name, folder in folders.items():
         figures[f"index {name}, s"], figures[f"index {name}, peak MB"] = run(

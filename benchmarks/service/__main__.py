@@ -52,7 +52,8 @@ def spread(name: str, milliseconds: Sequence[float]) -> Figures:
 
 def index(server: Server, folders: Iterable[Path], size: int, database: Path) -> tuple[list[Path], Figures]:
     """Adds whole folders until the index has `size` functions."""
-    used, peak, seconds = [], 0, 0.0
+    used: list[Path] = []
+    peak, seconds = 0, 0.0
     for folder in folders:
         started = time.perf_counter()
         job = server.call("PUT", f"/repos/part-{len(used)}", json={"source": str(folder)})
