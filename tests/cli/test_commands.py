@@ -47,6 +47,19 @@ def test_search_in_a_checkout_follows_edits_and_exits_as_grep_does(tmp_path, pro
     assert (nothing.returncode, nothing.stdout) == (1, "")
 
 
+@pytest.mark.parametrize("folder", ["ignored/deep", "node_modules/zip"])
+def test_search_says_when_the_checkout_leaves_the_working_folder_out(tmp_path, project, folder):
+    def search(*arguments):
+        return run("search", "unzip", *arguments, cwd=project / folder, SEGSEEK_DATA_DIR=str(tmp_path / "d"))
+
+    commit(project, {".gitignore": "ignored/\n"})
+    write_files(project, {f"{folder}/zip.py": "def unzip(archive):\n    pass\n"})
+    assert "leaves this folder out. To search it: segseek search QUERY ." in search().stderr
+    advised = search(".")
+    assert advised.stdout.startswith("zip.py:1-2  unzip")
+    assert "leaves this folder out" not in advised.stderr
+
+
 def test_a_terminal_gets_colour(tmp_path, project):
     ours, theirs = pty.openpty()
     command = [*COMMAND, "search", "format a date", "-k", "1", ".", "--data-dir", tmp_path / "d"]

@@ -22,3 +22,11 @@ def source_here(repos: "Sequence[Repo]", may_add: bool) -> str | None:
         if str(folder) in indexed or (may_add and folder != Path.home() and checkout_at(folder)):
             return str(folder)
     return None
+
+
+def leaves_out_here(source: str) -> bool:
+    """Whether the working folder, which is inside `source`, is ignored there or holds dependencies."""
+    from segseek.sources.listing import Listing
+
+    inner = Path.cwd().resolve().relative_to(source)
+    return bool(inner.parts) and not Listing(Path(source)).enters(inner.as_posix())

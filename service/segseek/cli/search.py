@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from segseek.cli.doors import opened
-from segseek.cli.here import folders_of, source_here
+from segseek.cli.here import folders_of, leaves_out_here, source_here
 from segseek.cli.hits import print_previews, print_vimgrep
 from segseek.cli.indexing import describe, index_with_progress
 from segseek.cli.options import (
@@ -75,6 +75,8 @@ def search(
         if source is None and not (server or repo or everything):
             # Whoever names a data folder that is in use means what is in it.
             source = source_here(known, may_add=not (data_dir and known))
+            if source and leaves_out_here(source):
+                complain(f"{source} leaves this folder out. To search it: segseek search QUERY .")
         if source is not None:
             name = index_with_progress(door, source, refresh=True).repo
             if name not in {each.name for each in known}:
