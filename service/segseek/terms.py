@@ -65,7 +65,7 @@ class _TermCache(dict[str, tuple[str, ...]]):
     def __missing__(self, identifier: str) -> tuple[str, ...]:
         if len(self) >= _MAX_CACHED:
             self.clear()
-        found = tuple(" ".join(stems(split_identifier(identifier))).split())
+        found = tuple(stems(split_identifier(identifier)))
         if len(identifier) <= 2 * _MAX_TERM:
             self[identifier] = found
         return found
